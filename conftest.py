@@ -1,0 +1,49 @@
+"""Fixtures for tests/ and hil_tests/."""
+
+import json
+import os
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+
+from sunkeep.cli.main import main
+
+
+def pytest_addoption(parser):
+    parser.addoption("--target", default="local", help="local, micropython, rp2040 or a port")
+
+
+@dataclass
+class Outcome:
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out)
+
+
+@pytest.fixture
+def sunkeep(capsys, monkeypatch):
+    """Run the command in this process: `sunkeep("weather", path, "--json").json`."""
+
+    def run(*arguments):
+        capsys.readouterr()
+        monkeypatch.setattr(sys, "argv", ["sunkeep", *map(str, arguments)])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        return Outcome(stop.value.code or 0, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def public_weather():
+    """The folder of public weather files, which are not part of the project."""
+    folder = os.environ.get("SUNKEEP_WEATHER")
+    if not folder or not Path(folder).is_dir():
+        pytest.skip("SUNKEEP_WEATHER does not name a folder of public weather files")
+    return Path(folder)

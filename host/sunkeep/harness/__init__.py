@@ -1,0 +1,1 @@
+"""Runs the firmware against the plant and judges it."""

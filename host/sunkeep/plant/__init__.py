@@ -1,0 +1,1 @@
+"""A simulated panel, converter, battery, loads and sensors."""

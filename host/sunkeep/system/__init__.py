@@ -1,0 +1,1 @@
+"""What the user describes: system.toml and board profiles."""

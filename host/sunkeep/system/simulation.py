@@ -1,0 +1,30 @@
+"""[simulation] and [[shade]]: what only the simulated plant needs to know."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from sunkeep.system.toml_file import Section
+
+
+class Simulation(Section):
+    start_soc_pct: float = Field(60, ge=0, le=100)
+    battery_c: float = Field(25, ge=-40, le=70)
+    enclosure_c: float = Field(25, ge=-40, le=100)
+    input_uf: float = Field(470, ge=10, le=20_000)
+    inductor_uh: float = Field(47, ge=5, le=10_000)
+    pwm_hz: float = Field(50_000, ge=5000, le=1_000_000)
+    pwm_steps: int = Field(2500, ge=100, le=65535)
+    pv_noise_mv: float = Field(30, ge=0, le=1000)
+    bat_noise_mv: float = Field(2, ge=0, le=1000)
+    current_noise_ma: float = Field(5, ge=0, le=1000)
+    current_offset_ma: float = Field(0, ge=-1000, le=1000)
+    seed: int = Field(0, ge=0)
+
+
+class Shade(Section):
+    """Every day between two hours, these shares of the light reach a string's substrings."""
+
+    from_hour: float = Field(ge=0, le=24)
+    to_hour: float = Field(ge=0, le=24)
+    light: list[Annotated[float, Field(ge=0, le=1)]]

@@ -1,0 +1,1 @@
+"""Weather files, and the irradiance that they put on the module plane."""
