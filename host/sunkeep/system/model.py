@@ -1,14 +1,17 @@
 """system.toml: one description of a system, for sizing, replaying and flashing."""
 
+from datetime import datetime
 from pathlib import Path
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import Field
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field, PrivateAttr, ValidationInfo, model_validator
 
 from sunkeep.system.array import Array
 from sunkeep.system.battery import Battery, ControllerSection
 from sunkeep.system.bundled import bundled
-from sunkeep.system.loads import Load
+from sunkeep.system.loads import Inverter, Load
 from sunkeep.system.simulation import Shade, Simulation
 from sunkeep.system.site import Site
 from sunkeep.system.toml_file import Section, load_toml
@@ -22,8 +25,34 @@ class System(Section):
     battery: Battery | None = None
     controller: ControllerSection = ControllerSection()
     load: list[Load] = Field(default_factory=list)
+    inverter: Inverter = Inverter()
     simulation: Simulation = Simulation()
     shade: list[Shade] = Field(default_factory=list)
+    _path: Path | None = PrivateAttr(None)
+
+    @model_validator(mode="after")
+    def _remember_path(self, info: ValidationInfo) -> Self:
+        self._path = (info.context or {}).get("path")
+        return self
+
+    @property
+    def path(self) -> Path | None:
+        return self._path
+
+    @property
+    def source(self) -> str:
+        """What an error message calls this system."""
+        return str(self._path or "system")
+
+    def load_watts(
+        self, start: datetime, t_s: NDArray[np.float64], step_s: float = 1.0
+    ) -> NDArray[np.float64]:
+        """Battery-side power of all loads, as the mean over the `step_s` after each time."""
+        total_w = np.full(len(t_s), float(self.inverter.standby_w))
+        for load in self.load:
+            loss = 100 / self.inverter.efficiency_pct if load.ac else 1
+            total_w += loss * load.mean_watts(start, np.asarray(t_s, float), step_s)
+        return total_w
 
 
 def load_system(path: Path | str | None = None) -> System:
