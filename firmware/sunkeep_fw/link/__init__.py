@@ -1,0 +1,1 @@
+"""What the board says to the outside: the USB console and VE.Direct."""
