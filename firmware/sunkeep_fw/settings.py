@@ -90,6 +90,7 @@ class Settings:
         self.equalize_ms = self._number("equalize_minutes", 1, 60, 240, 60_000)
         if self.equalize_days and self.chemistry != "flooded":
             raise ValueError("equalize_days: only a flooded battery may be equalised")
+        self.highest_mv = self.equalize_mv if self.equalize_days else self.absorption_mv
 
     def _temperatures(self) -> None:
         if self.lithium:

@@ -4,7 +4,11 @@ from typing import Literal
 
 from pydantic import ConfigDict, Field
 
+from sunkeep.errors import InputError, suggestion
 from sunkeep.system.toml_file import Section
+from sunkeep_fw.settings import Settings
+
+DEFAULT_MAX_CHARGE_A = 20
 
 
 class Battery(Section):
@@ -20,3 +24,30 @@ class ControllerSection(Section):
     model_config = ConfigDict(extra="allow")
 
     board: str | None = None  # a bundled profile's name, or a path
+
+
+def controller_settings(
+    battery: Battery | None, controller: ControllerSection
+) -> dict[str, object]:
+    """The settings for `Controller`, checked by the firmware's own rules."""
+    if battery is None:
+        raise InputError("battery: is required, with chemistry, system_v and capacity_ah")
+    given = controller.model_extra or {}
+    settings: dict[str, object] = battery.model_dump(exclude_none=True)
+    # Without the maker's figure: 0.3 C for lead, 0.5 C for lithium.
+    rate_per_h = 0.5 if battery.chemistry in ("lifepo4", "nmc") else 0.3
+    safe_a = round(min(DEFAULT_MAX_CHARGE_A, rate_per_h * (battery.capacity_ah or 1)), 1)
+    known = Settings({"chemistry": "flooded", "system_v": 12, "capacity_ah": 1, "max_charge_a": 1})
+    for name in given:
+        if name in Battery.model_fields:
+            raise InputError(f"controller.{name}: belongs under [battery]")
+        if name not in known.values:
+            hint = suggestion(name, [*known.values, "board"])
+            raise InputError(f"controller.{name}: unknown key{hint}")
+    settings = {**settings, "max_charge_a": safe_a, **given}
+    try:
+        Settings(settings)
+    except ValueError as error:
+        table = "battery" if str(error).split(":")[0] in Battery.model_fields else "controller"
+        raise InputError(f"{table}.{error}") from None
+    return settings

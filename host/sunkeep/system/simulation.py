@@ -11,6 +11,7 @@ class Simulation(Section):
     start_soc_pct: float = Field(60, ge=0, le=100)
     battery_c: float = Field(25, ge=-40, le=70)
     enclosure_c: float = Field(25, ge=-40, le=100)
+    cell_c: float | None = Field(None, ge=-40, le=90)  # fixed; otherwise it follows sun and air
     input_uf: float = Field(470, ge=10, le=20_000)
     inductor_uh: float = Field(47, ge=5, le=10_000)
     pwm_hz: float = Field(50_000, ge=5000, le=1_000_000)
@@ -27,4 +28,5 @@ class Shade(Section):
 
     from_hour: float = Field(ge=0, le=24)
     to_hour: float = Field(ge=0, le=24)
+    edge_s: float = Field(0.02, gt=0, le=3600)  # how long it takes to move in, and out
     light: list[Annotated[float, Field(ge=0, le=1)]]

@@ -1,0 +1,139 @@
+"""Faults, and the current that the board's temperature allows.
+
+A fault is raised by the first bad reading. It clears once the readings have been back inside
+their limits, by a margin, for five seconds.
+"""
+
+from sunkeep_fw import states
+from sunkeep_fw.compat import const
+from sunkeep_fw.settings import MAX_BATTERY_MV, Settings
+
+# With these the battery's voltage says nothing about its charge.
+BLIND = states.SENSOR_BROKEN | states.BATTERY_ABSENT | states.BATTERY_MISMATCH
+STOPS_CHARGE = (
+    BLIND
+    | states.BATTERY_OVER_VOLTAGE
+    | states.PANEL_OVER_VOLTAGE
+    | states.BOARD_HOT
+    | states.BATTERY_HOT
+    | states.BATTERY_COLD
+    | states.CHARGE_OVER_CURRENT
+)
+COLDEST_DC = const(-500)  # an NTC that reads outside these is open or shorted
+HOTTEST_DC = const(1250)
+
+_CLEAR_MS = const(5000)
+_ABSENT_MV = const(4000)
+_LOWEST_MV = const(-2000)  # an offset can read a little below zero; no more than this
+_HIGHEST_MV = const(200_000)
+_REVERSE_MA = const(-100_000)
+_DERATE_DC = const(200)  # the current falls to nothing over the last 20 K
+
+
+class Protection:
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._faults = 0
+        self._good_ms = 0
+        # Below this it is a smaller bank, not a flat one. A 36 V bank lies close to a 48 V one.
+        self._lowest_mv = settings.load_off_mv * (85 if settings.blocks == 4 else 72) // 100
+        # The regulator cuts long before this. Only a failed stage or sensor stays here.
+        self._most_ma = min(settings.max_charge_ma * 3 // 2 + 2000, 99_000)
+        self._over_ms = 0
+        # Until the temperature is known, allow for the coldest.
+        cold_mv = settings.highest_mv - settings.compensation_uv * settings.cells * 45 // 1000
+        self.follow(min(cold_mv, MAX_BATTERY_MV))
+
+    def follow(self, ceiling_mv: int) -> None:
+        """Take the highest set point at the present temperature."""
+        self.highest_mv = ceiling_mv + 100 * self._settings.cells
+
+    def check(
+        self,
+        dt_ms: int,
+        pv_mv: int,
+        bat_mv: int,
+        charge_ma: int,
+        load_ma: int,
+        bat_dc: int | None,
+        board_dc: int | None,
+    ) -> int:
+        settings = self._settings
+        if (
+            not self._faults
+            and self._lowest_mv <= bat_mv <= self.highest_mv
+            and _LOWEST_MV <= pv_mv <= settings.max_pv_mv
+            and _REVERSE_MA < charge_ma <= self._most_ma
+            and load_ma > _REVERSE_MA
+            and (bat_dc is None or settings.min_charge_dc <= bat_dc <= settings.max_charge_dc)
+            and (board_dc is None or COLDEST_DC <= board_dc < settings.max_board_dc)
+        ):
+            self._over_ms = 0
+            return 0
+        found = self._electrical(dt_ms, pv_mv, bat_mv, charge_ma, load_ma)
+        found |= self._thermal(bat_dc, board_dc)
+        self._good_ms = self._good_ms + dt_ms if self._faults & ~found else 0
+        if self._good_ms >= _CLEAR_MS:
+            self._faults = self._good_ms = 0
+        self._faults |= found
+        return self._faults
+
+    def _electrical(self, dt_ms: int, pv_mv: int, bat_mv: int, charge_ma: int, load_ma: int) -> int:
+        if not (
+            _LOWEST_MV <= pv_mv <= _HIGHEST_MV
+            and _LOWEST_MV <= bat_mv <= _HIGHEST_MV
+            and charge_ma > _REVERSE_MA
+            and load_ma > _REVERSE_MA
+        ):
+            return states.SENSOR_BROKEN
+        settings, before, found = self._settings, self._faults, 0
+        margin_mv = 100 * settings.cells if before & states.BATTERY_OVER_VOLTAGE else 0
+        if bat_mv < _ABSENT_MV:
+            found = states.BATTERY_ABSENT
+        elif bat_mv < self._lowest_mv:
+            found = states.BATTERY_MISMATCH
+        elif bat_mv > self.highest_mv - margin_mv:
+            found = states.BATTERY_OVER_VOLTAGE
+            if bat_mv > settings.absorption_mv * 4 // 3:
+                found |= states.BATTERY_MISMATCH
+        if pv_mv > settings.max_pv_mv - (2000 if before & states.PANEL_OVER_VOLTAGE else 0):
+            found |= states.PANEL_OVER_VOLTAGE
+        # One such reading is a jump of the sun, which the regulator answers.
+        self._over_ms = (
+            min(self._over_ms + min(dt_ms, 100), 1000) if charge_ma > self._most_ma else 0
+        )
+        if self._over_ms > 200 or charge_ma > 100_000:
+            found |= states.CHARGE_OVER_CURRENT
+        return found
+
+    def _thermal(self, bat_dc: int | None, board_dc: int | None) -> int:
+        settings, before, found = self._settings, self._faults, 0
+        if bat_dc is None:
+            pass
+        elif not COLDEST_DC <= bat_dc <= HOTTEST_DC:
+            # Lead goes on at its float voltage. Lithium might be frozen, so it must wait.
+            found = states.TEMPERATURE_SENSOR_BROKEN
+            if settings.lithium:
+                found |= states.BATTERY_COLD
+        elif bat_dc < settings.min_charge_dc + (20 if before & states.BATTERY_COLD else 0):
+            found = states.BATTERY_COLD
+        elif bat_dc > settings.max_charge_dc - (30 if before & states.BATTERY_HOT else 0):
+            found = states.BATTERY_HOT
+        if board_dc is None:
+            pass
+        elif not COLDEST_DC <= board_dc <= HOTTEST_DC:
+            found |= states.TEMPERATURE_SENSOR_BROKEN
+            if board_dc > HOTTEST_DC:  # it may be true
+                found |= states.BOARD_HOT
+        elif board_dc >= settings.max_board_dc - (100 if before & states.BOARD_HOT else 0):
+            found |= states.BOARD_HOT
+        return found
+
+    def current_limit_ma(self, board_dc: int | None) -> int:
+        full_ma = self._settings.max_charge_ma
+        if board_dc is None:
+            return full_ma
+        if not COLDEST_DC <= board_dc <= HOTTEST_DC:
+            return full_ma // 2  # a quarter of the heat
+        room_dc = self._settings.max_board_dc - board_dc
+        return full_ma * min(max(room_dc, 10), _DERATE_DC) // _DERATE_DC
