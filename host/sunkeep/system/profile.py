@@ -1,0 +1,139 @@
+"""A measured load profile: power over a day, a week or a year, from a table."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+
+from sunkeep.system.site import Reading
+from sunkeep.system.table.dates import DAY_S
+from sunkeep.system.table.grid import clock_seconds, clock_time, duration, grid_for, usual_step_s
+from sunkeep.system.table.layout import Table
+from sunkeep.system.table.numbers import Floats, chosen_unit, numbers, unit_in
+from sunkeep.system.table.stamps import time_columns
+from sunkeep.system.table.timeline import YEAR_S, in_one_year, read_timeline
+from sunkeep.system.table.zones import standard_offset_s, zone_named
+from sunkeep.system.text import quoted, read_text
+
+_UNITS = {"kWh": 1000, "Wh": 1, "kW": 1000, "W": 1}
+_POWER = "load|power|demand|watts?|last|leistung|p"
+_ENERGY = "consumption|energy|usage|verbrauch|energie|meter|zählerstand"
+_MARKERS = (-99, -999, -9999, -99999, -999.9, -9999.9)
+_WEEK_S = 7 * DAY_S
+
+
+@dataclass(frozen=True)
+class Profile:
+    watts: Floats  # the mean of each step
+    step_s: float
+    first_s: float  # when the first step starts, by the local clock since 1970
+    dated: bool
+    notes: tuple[str, ...]
+
+    @property
+    def start(self) -> datetime | None:
+        return clock_time(self.first_s) if self.dated else None
+
+    def watts_at(self, start: datetime, t_s: Floats) -> Floats:
+        """A year repeats by date, weeks by weekday, and anything shorter by time of day."""
+        clock_s = clock_seconds(start) + np.asarray(t_s, dtype=float)
+        length_s = len(self.watts) * self.step_s
+        into_s = clock_s - self.first_s
+        if length_s >= YEAR_S - DAY_S:
+            own_s = in_one_year(self.first_s + self.step_s * np.arange(len(self.watts)))
+            dates_s, steps = np.unique(own_s, return_index=True)
+            by_date = steps[np.searchsorted(dates_s, in_one_year(clock_s), side="right") - 1]
+            measured = (into_s >= 0) & (into_s < length_s)
+            return self.watts[np.where(measured, into_s // self.step_s, by_date).astype(int)]
+        steps = into_s % _period_s(length_s) // self.step_s
+        return np.append(self.watts, 0)[np.minimum(steps, len(self.watts)).astype(int)]
+
+
+def read_load_profile(
+    path: Path, reading: Reading | None = None, where: str = "load_profile"
+) -> Profile:
+    """`where` is the section of system.toml that messages point to."""
+    table = Table(str(path), read_text(Path(path)), reading or Reading(), where)
+    times = time_columns(table)
+    column = _load_column(table, set(times.values()))
+    first, *others = times.values()
+    table.load(first, [*others, column])
+    values = numbers(table, column)
+    values[np.isin(values, _MARKERS)] = np.nan
+    if np.isnan(values).all():
+        raise table.error(f"column {quoted(table.names[column])} has no readings")
+    if (wrong := (values < 0) | (values > 1e9)).any():
+        row = int(np.argmax(wrong))
+        raise table.error(f"a load cannot be {values[row]:g}", row)
+    unit = chosen_unit(table, column, _UNITS) or _assumed_unit(table, column, values)
+    line = read_timeline(table, times, [values])
+    t_s, watts = line.t_s, values[line.rows] * _UNITS[unit]
+    label = table.reading.time_label or ("end" if line.end_intervals else "start")
+    if unit.endswith("h") and _is_running_total(watts):
+        table.notes.append("The readings only rise, so they are taken as a meter's running total.")
+        t_s, watts, label = t_s[:-1], np.diff(watts) * 3600 / np.diff(t_s), "start"
+    elif unit.endswith("h"):
+        watts = watts * 3600 / usual_step_s(t_s)
+    if line.offset_s is not None and table.reading.time_zone:
+        zone = zone_named(table.reading.time_zone)
+        t_s = t_s + standard_offset_s(zone, clock_time(t_s[0]).year) - line.offset_s
+    elif line.offset_s == 0:
+        table.notes.append(
+            f"The load's times are UTC; set {table.option('time_zone')} if yours differ."
+        )
+    step_s = usual_step_s(t_s)
+    t_s = t_s + {"start": step_s / 2, "instant": 0, "end": -step_s / 2}[label]
+    grid = grid_for(table.name, t_s, line.kind)
+    notes = table.notes + grid.notes(grid.gaps(watts), line.kind)
+    length_s = grid.t_s[-1] - grid.t_s[0] + step_s
+    if length_s < DAY_S - step_s / 2:
+        notes.append(f"The profile covers {duration(length_s)}; the rest of each day has no load.")
+    elif length_s < YEAR_S - DAY_S and length_s > _period_s(length_s) + step_s:
+        notes.append(f"The profile's first {duration(_period_s(length_s))} are repeated.")
+    # A grid finer than the rows starts and ends half a row's step inside the profile.
+    margin = round((step_s / grid.step_s - 1) / 2)
+    watts = np.pad(grid.filled(watts), margin, mode="edge")
+    first_s = t_s[0] - (margin + 0.5) * grid.step_s
+    return Profile(watts, grid.step_s, first_s, line.kind == "dates", tuple(notes))
+
+
+def _period_s(length_s: float) -> float:
+    """Whole weeks, or else whole days. An hour lost to daylight saving does not cost one."""
+    whole_s = _WEEK_S if length_s + 3600 >= _WEEK_S else DAY_S
+    return max((length_s + 3600) // whole_s, 1) * whole_s
+
+
+def _load_column(table: Table, times: set[int]) -> int:
+    if table.reading.column is not None:
+        return table.named(table.reading.column)
+    others = [i for i in range(len(table.names)) if i not in times]
+    named = table.matching(f"{_POWER}|{_ENERGY}", "factor|changed|updated")
+    found = [i for i in others if i in named or unit_in(table.names[i], _UNITS)]
+    found = found or [
+        i for i in others if not table.has_header or i in table.matching("value|wert|state")
+    ]
+    if len(found) == 1:
+        return found[0]
+    cause = (
+        f"{table.listed(found)} could each be the load"
+        if found
+        else f"no load column among {table.listed()}"
+    )
+    raise table.error(f"{cause}; name one with {table.option('column')}")
+
+
+def _assumed_unit(table: Table, column: int, values: Floats) -> str:
+    """Watts, unless the numbers are small enough for kilowatts or the name speaks of energy."""
+    if np.nanmax(values) < 50 or column in table.matching(_ENERGY):
+        raise table.error(
+            f"column {quoted(table.names[column])} names no unit; "
+            f"set {table.option('unit')} to W, kW, Wh or kWh"
+        )
+    table.notes.append(f"Column {quoted(table.names[column])} names no unit and is read as watts.")
+    return "W"
+
+
+def _is_running_total(energy: Floats) -> bool:
+    rises = np.diff(energy[~np.isnan(energy)])
+    return bool((rises >= 0).all() and np.count_nonzero(rises) >= 5)

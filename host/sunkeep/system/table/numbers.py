@@ -1,0 +1,109 @@
+"""A column's cells as numbers, and the unit that its name gives them."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from sunkeep.errors import suggestion
+from sunkeep.system.table.layout import Table
+from sunkeep.system.text import quoted
+
+Floats = NDArray[np.float64]
+
+_MISSING = re.compile(
+    r"[-–—?*/.]*|[-+]?(nan|inf(inity)?)|n[/.]?a\.?|null|none|nil|missing|unknown|unavailable"
+    r"|undefined|err(or)?|k\. ?a\.|#.*"
+)
+_NUMBER = {
+    mark: re.compile(rf"[-+]?(\d+|[1-9]\d{{0,2}}([{group} ']\d{{3}})+|(?=[{mark}]\d))([{mark}]\d*)?(e[-+]?\d+)?")
+    for mark, group in (".,", ",.")
+}  # fmt: skip
+_EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 or 1.234
+
+
+def numbers(table: Table, column: int, largest: float = np.inf) -> Floats:
+    """NaN where a reading is missing. `largest` is the most that such a quantity can be."""
+    codes, distinct = pd.factorize(np.array(table.cells[column], dtype=object))
+    cells = [_tidy(cell) for cell in distinct]
+    mark = _decimal_mark(table, cells, largest)
+    if mark is None:
+        doubtful = next(i for i, cell in enumerate(cells) if _EITHER_WAY.fullmatch(cell))
+        raise table.error(
+            f"{quoted(cells[doubtful])} may have a decimal or a thousands mark; "
+            f"set {table.option('decimal')} to point or comma",
+            int(np.argmax(codes == doubtful)),
+        )
+    plain = str.maketrans({" ": "", "'": "", ".": "", ",": ""} | {mark: "."})
+    values = np.full(len(cells), np.nan)
+    for i, cell in enumerate(cells):
+        if _NUMBER[mark].fullmatch(cell):
+            values[i] = float(cell.translate(plain))
+        elif not _MISSING.fullmatch(cell):
+            mixed = any(pattern.fullmatch(cell) for pattern in _NUMBER.values())
+            raise table.error(
+                f"{quoted(distinct[i])} in column {quoted(table.names[column])} is not a number"
+                + (f" with a decimal {'point' if mark == '.' else 'comma'}" if mixed else ""),
+                int(np.argmax(codes == i)),
+            )
+    values[np.isinf(values)] = np.nan
+    return values[codes]
+
+
+def unit_in(name: str, known: Iterable[str]) -> str | None:
+    """The unit in `GHI [W/m^2]`, `ghi_w_m2` or `Power (kW)`, spelt as in `known`."""
+    name = unicodedata.normalize("NFKC", name).lower().replace("^", "")
+    for spelling, plain in (("kilowatt", "kw"), ("watts?", "w"), ("whr", "wh"), ("qm|sqm", "m2")):
+        name = re.sub(spelling, plain, name)
+    for unit in known:
+        top, _, bottom = unit.lower().partition("/")
+        area = rf"[\s_/.·*]*(per[\s_]*|p)?{bottom[:-1]}[-−⁻ ]?2" if bottom else r"(?!/)"
+        if re.search(rf"(?<![a-z]){top}{area}(?![a-z0-9])", name):
+            return unit
+    return None
+
+
+def chosen_unit(table: Table, column: int, known: Iterable[str]) -> str | None:
+    """The unit that the user set, or else the one in the column's name."""
+    given = table.reading.unit
+    unit = unit_in(given or table.names[column], known)
+    if given and not unit:
+        hint = suggestion(given, known)
+        raise table.error(f"unit {quoted(given)} is none of {', '.join(known)}{hint}")
+    return unit
+
+
+def _tidy(cell: str) -> str:
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFKC", cell).replace("−", "-").replace("’", "'")
+    if cell.endswith(("-", ")")) and cell.strip("()-")[:1].isdigit():  # as accountants write them
+        cell = "-" + cell.strip("()-")
+    return cell.lower()
+
+
+def _decimal_mark(table: Table, cells: list[str], largest: float) -> str | None:
+    if table.reading.decimal:
+        return "." if table.reading.decimal == "point" else ","
+    if mark := _proven_mark(cells):
+        return mark
+    doubtful = [cell for cell in cells if _EITHER_WAY.fullmatch(cell)]
+    if not doubtful:
+        return "."
+    used = doubtful[0][-4]
+    if max(abs(int(cell[:-4])) for cell in doubtful) * 1000 > largest:
+        return used
+    if used == "." and table.separator == ",":
+        return "."
+    return _proven_mark(cell for row in table.sample for cell in row)
+
+
+def _proven_mark(cells: Iterable[str]) -> str | None:
+    """The mark of the first cell that is a number in only one of the two ways."""
+    for cell in cells:
+        marks = [mark for mark, pattern in _NUMBER.items() if pattern.fullmatch(cell)]
+        if len(marks) == 1:
+            return marks[0]
+    return None

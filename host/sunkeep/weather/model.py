@@ -1,0 +1,105 @@
+"""What a reader finds in a file, and the even series that is made of it."""
+
+from dataclasses import dataclass, replace
+from datetime import timedelta, timezone
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from sunkeep.system.table.dates import DAY_S
+from sunkeep.system.table.grid import clock_seconds, interval_means
+from sunkeep.system.table.numbers import Floats
+from sunkeep.system.table.stamps import Kind
+
+MAX_W_M2 = 2500  # cloud edges reach about 1900
+NO_READING = (6999, 7999, 9999, 9999.9, 32767, 65535, 99999, 999999)
+
+Surface = Literal["horizontal", "plane"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Source:
+    """What is known about a file's readings."""
+
+    format: str
+    kind: Kind = "dates"
+    surface: Surface = "horizontal"
+    latitude_deg: float | None = None
+    longitude_deg: float | None = None
+    altitude_m: float | None = None
+    instants: bool = False  # samples, and not means over an interval
+    typical: bool = False  # a year of no particular date
+    solar_time: bool = False  # the light's hours follow the sun and not the clock
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Readings(Source):
+    t_s: Floats  # the middle of each reading by the file's clock, since 1970
+    offset_s: float | None  # that clock's lead on UTC, if known
+    local_offset_s: float | None = None  # that of the site's standard time, if it differs
+    # global_w_m2, and where present direct_w_m2 (normal), diffuse_w_m2 and air_c; NaN if missing
+    columns: dict[str, Floats]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Weather(Source):
+    name: str
+    data: pd.DataFrame  # an even grid without holes; the index is at the intervals' centres
+    step_s: float  # of that grid
+    rows: int
+    row_step_s: float  # the usual time between the file's rows
+    irradiation_kwh_m2: float  # as read: negative and missing readings count as 0
+    gaps: list[tuple[pd.Timestamp, float]]  # start and seconds
+    zone_known: bool
+
+    @property
+    def dated(self) -> bool:
+        return self.kind == "dates"
+
+    @property
+    def days(self) -> float:
+        return len(self.data) * self.step_s / DAY_S
+
+    @property
+    def missing_pct(self) -> float:
+        return min(100 * sum(seconds for _, seconds in self.gaps) / (self.days * DAY_S), 100)
+
+    @property
+    def t_s(self) -> Floats:
+        """The index by the local clock, in seconds since 1970."""
+        first_s = clock_seconds(self.data.index[0])
+        return first_s + self.step_s * np.arange(len(self.data), dtype=float)
+
+    @property
+    def offset_s(self) -> float:
+        return float(self.data.index[0].utcoffset().total_seconds())
+
+    @property
+    def span_s(self) -> tuple[float, float]:
+        """Samples begin with the first; a trace in seconds also ends with its last."""
+        first_s, last_s = self.t_s[[0, -1]]
+        if not self.instants:
+            return first_s - self.step_s / 2, last_s + self.step_s / 2
+        return first_s, last_s + (0 if self.kind == "seconds" else self.step_s)
+
+    def hourly(self) -> "Weather":
+        """Means over the hours of the clock."""
+        if self.step_s == 3600:
+            return self
+        first, last = (round(edge_s / 3600) for edge_s in self.span_s)
+        edges_s = 3600 * np.arange(first, max(last, first + 1) + 1, dtype=float)
+        means = {
+            name: interval_means(self.t_s, self.step_s, self.data[name].to_numpy(), edges_s)
+            for name in self.data
+        }
+        data = pd.DataFrame(means, local_index(edges_s[:-1] + 1800, self.offset_s)).clip(
+            self.data.min(), self.data.max(), axis=1
+        )
+        return replace(self, data=data, step_s=3600.0, instants=False)
+
+
+def local_index(t_s: Floats, offset_s: float) -> pd.DatetimeIndex:
+    clock = pd.DatetimeIndex(np.round(t_s * 1000).astype("datetime64[ms]")).as_unit("ns")
+    return clock.tz_localize(timezone(timedelta(seconds=offset_s)))

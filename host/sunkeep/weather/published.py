@@ -1,0 +1,187 @@
+"""The formats that pvlib reads, and what their time stamps mean."""
+
+import io
+import re
+import tempfile
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from sunkeep.errors import InputError
+from sunkeep.system.table.grid import moment
+from sunkeep.system.table.layout import separator_of, split_rows
+from sunkeep.system.table.timeline import in_one_year, typical_year
+from sunkeep.system.text import quoted
+from sunkeep.weather.model import Readings
+
+_COLUMNS = {"ghi": "global_w_m2", "dni": "direct_w_m2", "dhi": "diffuse_w_m2", "temp_air": "air_c"}
+_TMY2_HEADER = r"\s*(\d{5}) .*?\s(-?\d+ [NS] +\d+ +\d+ [EW] *\d+ +\d+ +-?\d+)\s*\n"
+_PVGIS_ROW = re.compile(r"(?m)^\d{8}:\d{4},.*\n")
+
+
+def read_published(name: str, text: str) -> Readings | None:
+    """None if the text is in none of these formats."""
+    for title, (signature, reader) in _FORMATS.items():
+        if re.search(signature, text[:4000].lstrip()):
+            tidy = text if reader in (_pvgis_json, _tmy2) else _as_published(name, text)
+            try:
+                readings = replace(reader(tidy), format=title)
+            # pvlib's readers expect an intact file, and fail on any other in many ways.
+            except (ValueError, LookupError, TypeError, AttributeError, ArithmeticError) as error:
+                raise InputError(f"{name}: {_damage(name, text, error)} ({title} file)") from None
+            if (backwards := np.diff(readings.t_s) <= 0).any():
+                at = moment(readings.t_s[np.argmax(backwards)], "dates")
+                raise InputError(f"{name}: time repeats or runs backwards after {at}")
+            return readings
+    return None
+
+
+def _as_published(name: str, text: str) -> str:
+    """Undo what a spreadsheet does: other separators, decimal commas, quotes and padding."""
+    separator = separator_of(text)
+    lines = []
+    for _, cells in split_rows(name, text, separator):
+        line = "\0".join(map(str.strip, cells)).rstrip("\0")
+        if "," in line:
+            line = re.sub(r"(?<=\d),(?=\d)", ".", line).replace(",", " ")
+        lines.append(line.replace("\0", ",").replace("):,", "): "))
+    return "\n".join(lines) + "\n"
+
+
+def _damage(name: str, text: str, error: Exception) -> str:
+    """The first row that is unlike the one before it, or else pvlib's own words."""
+    before: list[bool] = []
+    alike = 0
+    for line, cells in (
+        [] if text.lstrip()[0] == "{" else split_rows(name, text, separator_of(text))
+    ):
+        shape = [bool(re.fullmatch(r"[-+\d.,:/ eE]+", cell)) for cell in cells]
+        if alike >= 2 and sum(before) > 3 and shape != before and any(shape):
+            odd = [cell for cell, a, b in zip(cells, shape, before, strict=False) if b and not a]
+            if odd or len(shape) != len(before):
+                return f"line {line}: " + (
+                    f"{quoted(odd[0])} is not a number" if odd else "the row is incomplete"
+                )
+        alike, before = alike + 1 if shape == before else 0, shape
+    return f"is incomplete or damaged: {quoted(error)}"
+
+
+def _readings(
+    data: pd.DataFrame, place: dict[str, float], shift_h: float, typical: bool = False
+) -> Readings:
+    """`shift_h` leads from pvlib's index to the middle of each reading."""
+    index = pd.DatetimeIndex(data.index)
+    offset_s = (index[0].utcoffset() or pd.Timedelta(0)).total_seconds()
+    t_s = (index - pd.Timestamp(0, tz="UTC")).total_seconds().to_numpy() + offset_s
+    folded = in_one_year(t_s) if typical else typical_year(t_s)
+    if "ghi" not in data:
+        raise ValueError("no global irradiance")
+    if not (abs(place["latitude"]) <= 90 and abs(place["longitude"]) <= 180 and abs(shift_h) <= 1):
+        raise ValueError("the header's place or time is out of range")
+    return Readings(
+        format="",
+        t_s=(t_s if folded is None else folded) + round(shift_h * 3600),
+        offset_s=offset_s,
+        columns={new: data[old].to_numpy(float) for old, new in _COLUMNS.items() if old in data},
+        latitude_deg=float(place["latitude"]),
+        longitude_deg=float(place["longitude"]),
+        altitude_m=float(place.get("altitude", place.get("elevation", 0))),
+        typical=folded is not None,
+    )
+
+
+def _pvgis_plane(data: pd.DataFrame, place: dict[str, float], slope_deg: float | None) -> Readings:
+    """An hourly series: its stamps are the instants of the satellite's images."""
+    parts = ["poa_direct", "poa_sky_diffuse", "poa_ground_diffuse"]
+    data["ghi"] = data["poa_global"] if "poa_global" in data else data[parts].sum(axis=1)
+    if slope_deg == 0:
+        return _readings(data.rename(columns={"poa_sky_diffuse": "dhi"}), place, 0)
+    plane = "a tracker" if slope_deg is None else f"a plane tilted by {slope_deg:g}°"
+    notes = (f"PVGIS made this series for {plane}.",)
+    return replace(_readings(data, place, 0), surface="plane", notes=notes)
+
+
+def _pvgis_csv(text: str) -> Readings:
+    from pvlib import iotools
+
+    text = text[: [*_PVGIS_ROW.finditer(text)][-1].end()]  # without the legend
+    if "time(UTC)" in text:
+        if (rows := len(_PVGIS_ROW.findall(text))) != 8760:
+            raise ValueError(f"a typical year has 8760 rows, not {rows}")
+        data, meta = iotools.read_pvgis_tmy(io.BytesIO(text.encode()), "csv")
+        return _readings(
+            data, meta["inputs"], meta["inputs"].get("irradiance time offset", 0), True
+        )
+    data, meta = iotools.read_pvgis_hourly(io.StringIO(text), "csv")
+    slope = re.search(r"(?m)^Slope: *([\d.]+)", text)
+    fixed = slope and not re.search(r"(?m)^Azimuth: *-? *(deg|$)", text)
+    return _pvgis_plane(data, meta["inputs"], float(slope[1]) if slope and fixed else None)
+
+
+def _pvgis_json(text: str) -> Readings:
+    from pvlib import iotools
+
+    if '"tmy_hourly"' in text:
+        data, meta = iotools.read_pvgis_tmy(io.StringIO(text), "json")
+        place = meta["inputs"]["location"]
+        return _readings(data, place, place.get("irradiance_time_offset") or 0, True)
+    data, meta = iotools.read_pvgis_hourly(io.StringIO(text), "json")
+    fixed = meta["inputs"]["mounting_system"].get("fixed")
+    return _pvgis_plane(data, meta["inputs"]["location"], fixed and fixed["slope"]["value"])
+
+
+def _epw(text: str) -> Readings:
+    """Hours 1 to 24 end their interval in local standard time; pvlib indexes by the start."""
+    from pvlib import iotools
+
+    data, meta = iotools.read_epw(io.StringIO(text))
+    stated = re.search(r"Irradiance Time Offset \(h\): *(-?[\d.]+)", text[:4000])
+    if not stated and meta["data_type"] != "ECMWF/ERA":
+        return _readings(data, meta, 0.5)
+    # PVGIS names the site's zone in the header, but writes the same UTC rows as in its CSV.
+    data.index = data.index.tz_localize(None).tz_localize("UTC")
+    return _readings(data, meta, 1 + float(stated[1]) if stated else 0)
+
+
+def _nsrdb(text: str) -> Readings:
+    """Values at the stamps, in the zone that the download asked for."""
+    from pvlib import iotools
+
+    data, meta = iotools.read_nsrdb_psm4(io.StringIO(text))
+    local_offset_s = meta["Local Time Zone"] * 3600
+    return replace(_readings(data, meta, 0), local_offset_s=local_offset_s, instants=True)
+
+
+def _tmy3(text: str) -> Readings:
+    """The stamps end their hour, and pvlib keeps them so."""
+    from pvlib import iotools
+
+    data, meta = iotools.read_tmy3(io.StringIO(text))
+    return _readings(data, meta, -0.5, typical=True)
+
+
+def _tmy2(text: str) -> Readings:
+    """The stamps end their hour; pvlib indexes by the start. Temperatures are in tenths."""
+    from pvlib import iotools
+
+    # pvlib takes only a path, and splits the header at the spaces in a town's name.
+    text = re.sub(_TMY2_HEADER, r"\1 town state \2\n", text, count=1)
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "year.tm2"
+        path.write_bytes(re.sub(r"\n\s*\n|\n\s*\Z", "\n", text).encode("ascii", "replace"))
+        data, meta = iotools.read_tmy2(path)
+    data = data.rename(columns=str.lower).assign(temp_air=data["DryBulb"] / 10)
+    return _readings(data, meta, 0.5, typical=True)
+
+
+_FORMATS: dict[str, tuple[str, Callable[[str], Readings]]] = {
+    "PVGIS CSV": (r'^"?Latitude \(decimal degrees\)', _pvgis_csv),
+    "PVGIS JSON": (r'^\{\s*"(inputs|outputs|meta)"', _pvgis_json),
+    "EPW": (r'^"?LOCATION\W.*\n\W*DESIGN CONDITIONS', _epw),
+    "NSRDB": (r'^"?Source\W+Location ID', _nsrdb),
+    "TMY3": (r"^.*\n\W*Date \(MM/DD/YYYY\)\W+Time \(HH:MM\)\W+ETR", _tmy3),
+    "TMY2": ("^" + _TMY2_HEADER, _tmy2),
+}
