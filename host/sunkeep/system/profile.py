@@ -41,13 +41,13 @@ class Profile:
         length_s = len(self.watts) * self.step_s
         into_s = clock_s - self.first_s
         if length_s >= YEAR_S - DAY_S:
-            own_s = in_one_year(self.first_s + self.step_s * np.arange(len(self.watts)))
-            dates_s, steps = np.unique(own_s, return_index=True)
-            by_date = steps[np.searchsorted(dates_s, in_one_year(clock_s), side="right") - 1]
-            measured = (into_s >= 0) & (into_s < length_s)
-            return self.watts[np.where(measured, into_s // self.step_s, by_date).astype(int)]
-        steps = into_s % _period_s(length_s) // self.step_s
-        return np.append(self.watts, 0)[np.minimum(steps, len(self.watts)).astype(int)]
+            own_s = self.first_s + self.step_s * np.arange(len(self.watts))
+            dates_s, firsts = np.unique(in_one_year(own_s.astype(float)), return_index=True)
+            by_date = firsts[np.searchsorted(dates_s, in_one_year(clock_s), side="right") - 1]
+            steps = np.where((into_s >= 0) & (into_s < length_s), into_s // self.step_s, by_date)
+        else:
+            steps = np.minimum(into_s % _period_s(length_s) // self.step_s, len(self.watts))
+        return np.asarray(np.append(self.watts, 0)[steps.astype(int)])
 
 
 def read_load_profile(

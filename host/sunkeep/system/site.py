@@ -9,6 +9,7 @@ from sunkeep.system.toml_file import Section, UserPath
 
 Azimuth = Annotated[float, Field(ge=0, le=360)]
 Elevation = Annotated[float, Field(ge=0, le=90)]
+MonthKwhM2 = Annotated[float, Field(ge=0, le=900)]  # even a tracker at the pole gets less
 
 
 class Reading(Section):
@@ -34,21 +35,25 @@ class Reading(Section):
 class Site(Reading):
     weather: tuple[UserPath, ...] = ()
     surface: Literal["horizontal", "plane"] | None = None  # where a trace's sensor lay
-    latitude_deg: float | None = Field(None, ge=-90, le=90)
-    longitude_deg: float | None = Field(None, ge=-180, le=180)
-    altitude_m: float | None = Field(None, ge=-500, le=9000)
-    albedo: float = Field(0.25, ge=0, le=1)  # grass
+    latitude_deg: float | None = Field(default=None, ge=-90, le=90)
+    longitude_deg: float | None = Field(default=None, ge=-180, le=180)
+    altitude_m: float | None = Field(default=None, ge=-500, le=9000)
+    albedo: float = Field(default=0.25, ge=0, le=1)  # grass
     horizon: tuple[tuple[Azimuth, Elevation], ...] = ()
     sky_model: Literal["isotropic", "haydavies", "perez"] = "isotropic"
-    # A two-axis tracker in the polar summer stays below 750 kWh/m² a month.
-    monthly_plane_kwh_m2: list[Annotated[float, Field(ge=0, le=750)]] | None = None
+    monthly_plane_kwh_m2: list[MonthKwhM2] | None = None
+    monthly_flat_kwh_m2: list[MonthKwhM2] | None = None
+    monthly_tilt_factor: list[Annotated[float, Field(gt=0, le=20)]] | None = None  # plane / flat
+    monthly_cell_c: list[Annotated[float, Field(ge=-60, le=110)]] | None = None
 
     @field_validator("weather", mode="before")
     @classmethod
     def _one_or_several(cls, paths: object) -> object:
         return paths if isinstance(paths, list | tuple) else [paths]
 
-    @field_validator("monthly_plane_kwh_m2")
+    @field_validator(
+        "monthly_plane_kwh_m2", "monthly_flat_kwh_m2", "monthly_tilt_factor", "monthly_cell_c"
+    )
     @classmethod
     def _twelve_months(cls, months: list[float] | None) -> list[float] | None:
         if months is not None and len(months) != 12:

@@ -63,6 +63,8 @@ class Section(BaseModel):
 def _beside_the_file(path: Path, info: ValidationInfo) -> Path:
     if not str(path).isprintable():
         raise ValueError(f"{quoted(path)} holds an escape; write a path with / between folders")
+    if str(path).startswith("pvlib:"):  # a file that pvlib ships, found when it is read
+        return path
     path = Path(os.path.expanduser(str(path).replace("\\", "/")))
     source: Path | None = (info.context or {}).get("path")
     return source.parent / path if source else path

@@ -57,7 +57,7 @@ def _check_alike(first_name: str, first: Readings, name: str, other: Readings) -
         cause = "only files with dates can be joined"
     elif first.surface != other.surface:
         cause = "one is on the horizontal and the other on a plane"
-    elif np.abs(np.subtract(*places)).max() > 1:
+    elif np.abs(np.diff(places, axis=0)).max() > 1:
         cause = "they are not from the same place"
     elif (first.offset_s is None) != (other.offset_s is None):
         cause = "only one names its time zone; set --time-zone (or time_zone in [site])"

@@ -23,7 +23,9 @@ class Plane:
     def __init__(self, weather: Weather, site: Site) -> None:
         self._site = site
         self._global = weather.data["global_w_m2"].to_numpy(float)
-        self._latitude_deg = weather.latitude_deg or 0.0
+        # What a fixed array takes where it names none: the latitude, towards the equator.
+        self.default_tilt_deg = abs(weather.latitude_deg or 0.0)
+        self.default_azimuth_deg = 180.0 if (weather.latitude_deg or 0) >= 0 else 0.0
         self.notes: tuple[str, ...] = ()
         self.sun = pd.DataFrame(columns=["azimuth_deg", "elevation_deg"], dtype=float)
         located = weather.dated and weather.longitude_deg is not None
@@ -45,7 +47,7 @@ class Plane:
     def horizon_deg(self, azimuths_deg: ArrayLike) -> Floats:
         """The horizon's elevation, in straight lines between its points and round through north."""
         azimuths, elevations = np.array(self._site.horizon or [(0.0, 0.0)]).T
-        return np.interp(np.asarray(azimuths_deg, dtype=float), azimuths, elevations, period=360)
+        return np.asarray(np.interp(np.asarray(azimuths_deg), azimuths, elevations, period=360))
 
     def irradiance(
         self, tilt_deg: float | None, azimuth_deg: float | None = None, tracking: Tracking = "fixed"
@@ -82,9 +84,8 @@ class Plane:
             lead_min = solarposition.equation_of_time_spencer71(times.dayofyear.to_numpy())
             lead_s = lead_min * 60 + (weather.longitude_deg or 0) * 240 - weather.offset_s
             times = times - pd.to_timedelta(lead_s, unit="s")
-        sun = solarposition.get_solarposition(
-            times, weather.latitude_deg, weather.longitude_deg, weather.altitude_m or 0, method="ephemeris"
-        )  # fmt: skip
+        place = (weather.latitude_deg, weather.longitude_deg, weather.altitude_m or 0)
+        sun = solarposition.get_solarposition(times, *place, method="ephemeris")
         self._zenith: Floats = sun["apparent_zenith"].to_numpy()
         self._azimuth: Floats = sun["azimuth"].to_numpy()
         self.sun = pd.DataFrame(
@@ -119,8 +120,8 @@ class Plane:
         if bright[dark].sum() > 0.02 * bright.sum():
             raise InputError(
                 f"{weather.name}: {bright[dark].sum() / bright.sum():.0%} of the light comes while "
-                f"the sun is down at {weather.latitude_deg:g}, {weather.longitude_deg:g}; {remedy}, "
-                "or take it as it stands with --surface plane"
+                f"the sun is down at {weather.latitude_deg:g}, {weather.longitude_deg:g}; "
+                f"{remedy}, or take it as it stands with --surface plane"
             )
         lit = self._global > 5
         if weather.days >= 0.99 and lit.any() and not lit.all() and weather.step_s <= 3600:
@@ -130,7 +131,7 @@ class Plane:
             if abs(late_min) > (20 if weather.days > 30 else 40):
                 side = "after" if late_min > 0 else "before"
                 self.notes += (
-                    f"The daylight is centred {abs(late_min):.0f} min {side} the sun's noon; {remedy}.",
+                    f"The daylight is centred {abs(late_min):.0f} min {side} solar noon; {remedy}.",
                 )
 
     def _facing(
@@ -139,9 +140,9 @@ class Plane:
         if tracking == "two_axis":
             return np.minimum(self._zenith, 90), self._azimuth
         if azimuth_deg is None:
-            azimuth_deg = 180 if self._latitude_deg >= 0 else 0
+            azimuth_deg = self.default_azimuth_deg
         if tracking == "fixed":
-            return abs(self._latitude_deg) if tilt_deg is None else tilt_deg, azimuth_deg
+            return self.default_tilt_deg if tilt_deg is None else tilt_deg, azimuth_deg
         from pvlib.tracking import singleaxis
 
         axis_deg = tilt_deg or 0
@@ -154,7 +155,7 @@ class Plane:
         )
 
     def _hidden_sky(self, tilt_deg: Floats | float, azimuth_deg: Floats | float) -> Floats:
-        """The share of the diffuse light that would have reached the plane from below the horizon."""
+        """The share of an even sky's light that the horizon keeps from the plane."""
         sin_tilt, cos_tilt = np.sin(np.radians(tilt_deg)), np.cos(np.radians(tilt_deg))
         sectors_deg = np.arange(2.5, 360, 5)
         share = np.zeros(np.shape(tilt_deg))
@@ -178,8 +179,6 @@ def on_plane(weather: Weather, site: Site, array: Array) -> pd.DataFrame:
     )
     notes = weather.notes + plane.notes
     if plane.can_tilt and array.tilt_deg is None and array.tracking == "fixed":
-        notes += (
-            f"No tilt is given, so it is the latitude's {abs(weather.latitude_deg or 0):.0f}°.",
-        )
+        notes += (f"No tilt is given, so it is the latitude's {plane.default_tilt_deg:.0f}°.",)
     frame.attrs["notes"] = notes
     return frame

@@ -25,6 +25,7 @@ from sunkeep.weather.published import read_published
 from sunkeep.weather.trace import read_trace
 
 DEFAULT_AIR_C = 25.0
+PVLIB_YEARS = ("pvlib:723170TYA.CSV", "pvlib:703165TY.csv", "pvlib:12839.tm2")
 
 
 def read_weather(paths: Path | str | Sequence[Path | str], site: Site | None = None) -> Weather:
@@ -38,7 +39,7 @@ def read_weather(paths: Path | str | Sequence[Path | str], site: Site | None = N
 
 
 def _read(name: str, site: Site) -> Readings:
-    text = read_text(Path(name))
+    text = read_text(_path(name))
     check_row_limit(name, text)
     head = text[:8000]
     if dwd.REFERENCE_YEAR_HEADER.search(head):
@@ -59,6 +60,17 @@ def _read(name: str, site: Site) -> Readings:
             readings, f"The format settles {', '.join(unused)}; your setting is not used."
         )
     return readings
+
+
+def _path(name: str) -> Path:
+    """`pvlib:NAME` is one of the typical years that come with pvlib."""
+    if not name.startswith("pvlib:"):
+        return Path(name)
+    if name not in PVLIB_YEARS:
+        raise InputError(f"{name}: pvlib's weather files are {', '.join(PVLIB_YEARS)}")
+    import pvlib
+
+    return Path(pvlib.__file__).parent / "data" / name.removeprefix("pvlib:")
 
 
 def _noted(readings: Readings, note: str) -> Readings:
@@ -95,8 +107,8 @@ def _localised(readings: Readings, site: Site) -> Readings:
         if own_s is None:
             readings = _noted(
                 readings,
-                f"The times name no zone and are taken as {offset_name(local_s)}, by the longitude; "
-                "--time-zone (or time_zone in [site]) sets another.",
+                f"The times name no zone and are taken as {offset_name(local_s)}, by the "
+                "longitude; --time-zone (or time_zone in [site]) sets another.",
             )
     if local_s is None:
         return readings

@@ -22,7 +22,7 @@ UNITS = (*_POWER_W_M2, *_ENERGY_J_M2)
 
 _PLANE = "poa|gti|plane|tilt(ed)?|inclined|module|modulebene|g i"
 _GLOBAL = (
-    rf"ghi|glob\w*|irr|irrad\w*|\w*strahlung\w*|\w*radiation|insolation|pyrano\w*|poa|gti|sw dwn"
+    r"ghi|glob\w*|irr|irrad\w*|\w*strahlung\w*|\w*radiation|insolation|pyrano\w*|poa|gti|sw dwn"
 )
 _DIFFUSE = r"dhi|diffus\w*|gd h"
 _NORMAL = "dni|bni|direct normal|gb n"
@@ -72,7 +72,8 @@ def read_trace(name: str, text: str, site: Site) -> Readings:
     if label is None and unit in _ENERGY_J_M2:
         label = "start"
         table.notes.append(
-            f"Each sum is taken to start at its time; if it ends there, set {table.option('time_label')} to end."
+            "Each sum is taken to start at its time; if it ends there, "
+            f"set {table.option('time_label')} to end."
         )
     return Readings(
         format="NREL MIDC" if midc else "trace",
@@ -120,8 +121,8 @@ def _in_w_m2(table: Table, column: int, values: Floats, unit: str | None, step_s
     if (bright := w_m2 > MAX_W_M2).any():
         row = int(np.argmax(bright))
         raise table.error(
-            f"{values[row]:g} {unit or 'W/m2'} in column {quoted(table.names[column])} is more than "
-            f"the sun gives; correct it, or set {table.option('unit')}",
+            f"{values[row]:g} {unit or 'W/m2'} in column {quoted(table.names[column])} is more "
+            f"than the sun gives; correct it, or set {table.option('unit')}",
             row,
         )
     return w_m2

@@ -56,8 +56,8 @@ class Grid:
         per_day = round(DAY_S / self.step_s)
         if not long.any() or not 0 < per_day < len(line):
             return line
-        days = np.append(np.where(long, np.nan, line), np.full(-len(line) % per_day, np.nan))
-        days = days.reshape(-1, per_day)
+        padding = np.full(-len(line) % per_day, np.nan)
+        days = np.append(np.where(long, np.nan, line), padding).reshape(-1, per_day)
         for slot in days.T:
             holes = np.isnan(slot)
             if holes.any() and not holes.all():
@@ -115,7 +115,8 @@ def interval_means(centres_s: Floats, step_s: float, values: Floats, edges_s: Fl
     own_edges = np.append(centres_s - step_s / 2, centres_s[-1] + step_s / 2)
     own_edges[[0, -1]] = min(own_edges[0], edges_s[0]), max(own_edges[-1], edges_s[-1])
     total = np.append(0, np.cumsum(values * np.diff(own_edges)))
-    return np.diff(np.interp(edges_s, own_edges, total)) / np.diff(edges_s)
+    means: Floats = np.diff(np.interp(edges_s, own_edges, total)) / np.diff(edges_s)
+    return means
 
 
 def clock_time(t_s: float) -> datetime:

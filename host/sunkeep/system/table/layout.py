@@ -189,17 +189,19 @@ def _first_block(head: list[Row]) -> tuple[list[Row], list[Row]]:
             if timed:
                 blocks.append((True, above[timed[-1] :], rows))
             elif above or not blocks:  # else the same table goes on below a comment
-                with_units = len(above) > 1 and re.search(
-                    r"/m|\b[kK]?Wh?\b", " ".join(above[-1][1])
-                )
-                with_units = with_units and _width(above[-2][1]) == _width(above[-1][1])
-                blocks.append((False, above[-2:] if with_units else above[-1:], rows))
+                blocks.append((False, above[-2:] if _ends_in_units(above) else above[-1:], rows))
     if not blocks:
         return [], []
     best = max(blocks, key=lambda block: (block[0], len(block[2])))
     # Files that were joined repeat their header; the table starts at the first.
     header = [cells for _, cells in best[1]]
     return next(block[1:] for block in blocks if [cells for _, cells in block[1]] == header)
+
+
+def _ends_in_units(rows: list[Row]) -> bool:
+    if len(rows) < 2 or _width(rows[-2][1]) != _width(rows[-1][1]):
+        return False
+    return any(re.fullmatch(r"\W*([kM]?(Wh?|J)(/c?m.*)?)\W*", cell) for cell in rows[-1][1])
 
 
 def _names(header: list[list[str]]) -> list[str]:

@@ -19,9 +19,12 @@ _MISSING = re.compile(
     r"|undefined|err(or)?|k\. ?a\.|#.*"
 )
 _NUMBER = {
-    mark: re.compile(rf"[-+]?(\d+|[1-9]\d{{0,2}}([{group} ']\d{{3}})+|(?=[{mark}]\d))([{mark}]\d*)?(e[-+]?\d+)?")
+    mark: re.compile(
+        rf"[-+]?(\d+|[1-9]\d{{0,2}}([{group} ']\d{{3}})+|(?=[{mark}]\d))"
+        rf"([{mark}]\d*)?(e[-+]?\d+)?"
+    )
     for mark, group in (".,", ",.")
-}  # fmt: skip
+}
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 or 1.234
 
 
