@@ -1,0 +1,72 @@
+"""A real board, put together from its profile."""
+
+from binascii import hexlify
+
+import machine
+
+from sunkeep_fw.controller import Controller
+from sunkeep_fw.hardware import watchdog
+from sunkeep_fw.hardware.absent import NoHardware
+from sunkeep_fw.hardware.outputs import Converter, Switches
+from sunkeep_fw.hardware.sensors import HallSensors, Sensors, ShuntSensors
+from sunkeep_fw.link.vedirect import BAUD
+from sunkeep_fw.storage.settings import Json
+
+
+class Hardware(NoHardware):
+    readings: Sensors
+
+    def __init__(self, profile: Json) -> None:
+        super().__init__(profile)
+        self._converter = Converter(profile["converter"])
+        self._switches = Switches(profile)
+        self._watchdog: machine.WDT | None = None
+        self.readings = (ShuntSensors if profile["ina226"] else HallSensors)(profile)
+        self.board_id = hexlify(machine.unique_id()).decode()
+        if watchdog.has_bitten():
+            self.reset_cause = "watchdog"
+        elif machine.reset_cause() != machine.PWRON_RESET:
+            self.reset_cause = "soft"
+        wiring = profile["vedirect"]
+        if wiring:
+            tx, rx = machine.Pin(wiring["tx_pin"]), machine.Pin(wiring["rx_pin"])
+            self.uart = machine.UART(wiring["uart"], BAUD, tx=tx, rx=rx, txbuf=256)
+
+    def configure(self, gains: Json, alert_mv: int) -> None:
+        self.readings.configure(gains, alert_mv)
+
+    def read(self) -> None:
+        self.readings.read(self._converter.on)
+
+    def apply(self, dt_ms: int, controller: Controller | None) -> None:
+        switches = self._switches
+        if controller is None:
+            self.all_off()
+            switches.led(dt_ms, False, True)
+            return
+        if controller.converter_on:
+            self._converter.drive(controller.duty, self.readings.charge_ma, controller.limited)
+        elif self._converter.on:
+            self._converter.stop()
+        switches.load(controller.load_on)
+        switches.fan(self.readings.board_temp_dc)
+        switches.led(dt_ms, controller.converter_on, controller.faults != 0)
+
+    def converter_off(self) -> None:
+        self._converter.stop()
+
+    def all_off(self) -> None:
+        self._converter.stop()
+        self._switches.load(False)
+
+    def feed(self) -> None:
+        if self._watchdog is None:
+            self._watchdog = watchdog.start()
+        self._watchdog.feed()
+
+    def stand_down(self) -> None:
+        self._watchdog = None
+        watchdog.stand_down()
+
+    def reset(self) -> None:
+        machine.reset()

@@ -1,0 +1,93 @@
+"""What the board keeps through a reset, and what it does when a file is missing or damaged."""
+
+from sunkeep_fw.controller import Controller
+from sunkeep_fw.ratings import fit
+from sunkeep_fw.storage.settings import Json, load, save
+
+_MAX_STOPS = 100  # of one cause, so that a crash at every boot does not wear the flash out
+
+
+class Kept:
+    def __init__(self, profile: Json) -> None:
+        self._profile = profile
+        self._problems: dict[str, str] = {}
+        self._memory = self._load("memory.json")
+        self.settings = self._load("settings.json")
+        self.gains: Json = dict(profile["calibration"])
+        self.gains.update(self._load("calibration.json"))
+        self.last_stop = self._load("stop.json") or None
+
+    def problem(self) -> str | None:
+        return "; ".join(self._problems.values()) or None
+
+    def controller(self) -> Controller | None:
+        """None without good settings: no chemistry is safe to guess."""
+        try:
+            controller = Controller(fit(self._profile, self.settings))
+        except ValueError as error:
+            why = str(error) if self.settings else "settings.json is missing"
+            self._problems.setdefault("settings.json", why)
+            return None
+        self.recall(controller)
+        return controller
+
+    def recall(self, controller: Controller) -> None:
+        if self._memory.get("battery") == _battery(controller):
+            try:
+                controller.restore(self._memory["memory"])
+            except ValueError:
+                pass  # another firmware's: start afresh
+
+    def remember(self, controller: Controller) -> None:
+        """Never raises: charging goes on with a full flash, and the status names the problem."""
+        memory = {"battery": _battery(controller), "memory": controller.memory()}
+        if memory != self._memory:
+            self._memory = memory
+            try:
+                self._save("memory.json", memory)
+            except OSError as error:
+                self._problems["memory.json"] = f"memory.json cannot be written ({error})"
+
+    def save_settings(self, settings: Json) -> None:
+        self._save("settings.json", settings)
+        self.settings = settings
+
+    def save_gain(self, name: str, gain: float) -> None:
+        gains = dict(self.gains)
+        gains[name] = gain
+        self._save("calibration.json", gains)
+        self.gains = gains
+
+    def _save(self, name: str, data: Json) -> None:
+        save(name, data)
+        self._problems.pop(name, None)
+
+    def _load(self, name: str) -> Json:
+        try:
+            return load(name)
+        except OSError as error:
+            if error.args[0] != 2:  # a missing file is how every board begins
+                self._problems[name] = f"{name} cannot be read ({error})"
+        except ValueError as error:
+            self._problems[name] = str(error)
+        return {}
+
+
+def record_stop(cause: str) -> None:
+    """Note why charging stopped unasked, and how often it has been for this reason."""
+    try:
+        last = load("stop.json")
+    except (OSError, ValueError):
+        last = {}
+    count = last["count"] + 1 if last.get("cause") == cause else 1
+    if count <= _MAX_STOPS:
+        try:
+            save("stop.json", {"cause": cause, "count": count})
+        except OSError:
+            pass
+
+
+def _battery(controller: Controller) -> list[object]:
+    """What the controller has learnt holds for this battery only."""
+    settings = controller.settings
+    return [settings.chemistry, settings.cells, settings.capacity_mah]

@@ -1,0 +1,38 @@
+"""The loop's measure of itself."""
+
+import gc
+
+from sunkeep_fw.storage.settings import Json
+
+
+class Timing:
+    def __init__(self) -> None:
+        self.uptime_s = 0
+        self._ms = 0
+        self._mean_x16 = self._worst_us = self._overruns = 0
+        self._free_heap = 0
+        self.collect()
+
+    def add(self, dt_ms: int, wanted_ms: int, step_us: int) -> None:
+        ms = self._ms + dt_ms
+        self.uptime_s += ms // 1000  # a small integer for 34 years
+        self._ms = ms % 1000
+        self._mean_x16 += step_us - (self._mean_x16 >> 4)
+        if step_us > self._worst_us:
+            self._worst_us = step_us
+        if wanted_ms and dt_ms > wanted_ms + (wanted_ms >> 2):
+            self._overruns = (self._overruns + 1) & 0x1FFFFFFF
+
+    def collect(self) -> None:
+        """Counting the free heap takes as long as a collection, so the two go together."""
+        gc.collect()
+        self._free_heap = gc.mem_free()
+
+    def report(self, bus_errors: int) -> Json:
+        return {
+            "step_us": self._mean_x16 >> 4,
+            "worst_us": self._worst_us,
+            "overruns": self._overruns,
+            "free_heap": self._free_heap,
+            "bus_errors": bus_errors,
+        }

@@ -1,0 +1,144 @@
+"""Talking to a board: one request, one reply. docs/protocol.md has the commands."""
+
+import contextlib
+import json
+import random
+import time
+from typing import Any, Protocol, Self
+
+from sunkeep.device.ports import find_port, open_port
+from sunkeep.errors import DeviceError, InputError
+
+PROTOCOL = 1
+_MAX_REQUEST_BYTES = 1024
+_MAX_REPLY_BYTES = 65_536
+_BURST_BYTES = 240  # an ESP32 has room for 260 unread bytes, and reads ten times a second
+_BURST_S = 0.15
+_GREETINGS = 3
+
+Reply = dict[str, Any]
+
+
+class Link(Protocol):
+    """What is needed of a serial port. `read` may return nothing after a short wait."""
+
+    @property
+    def in_waiting(self) -> int: ...
+    def read(self, size: int, /) -> bytes: ...
+    def write(self, data: bytes, /) -> object: ...
+    def close(self) -> None: ...
+
+
+class NoReplyError(DeviceError):
+    """The port is there, but nothing answered in time."""
+
+
+class Client:
+    """Without a port, the one board that is plugged in. `set_clock` tells it the time."""
+
+    def __init__(
+        self, port: str | Link | None = None, timeout_s: float = 6, set_clock: bool = True
+    ) -> None:
+        self._link: Link
+        if port is None or isinstance(port, str):
+            self.port = find_port(port)
+            self._link = open_port(self.port)
+        else:
+            self.port, self._link = str(getattr(port, "port", "the board")), port
+        self._timeout_s = timeout_s
+        self._id = random.randrange(1 << 20)  # a reply to an earlier client may still be on its way
+        self._received = b""
+        try:
+            self.info = self._greet()
+            if set_clock:
+                with contextlib.suppress(InputError):  # this computer's own clock is unset
+                    self.request("time", unix_s=round(time.time()))
+        except BaseException:
+            self.close()
+            raise
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._link.close()
+
+    def request(self, cmd: str, **arguments: object) -> Reply:
+        """Raises InputError if the board finds the arguments invalid, else DeviceError."""
+        return self._exchange(cmd, arguments, self._timeout_s)
+
+    def status(self) -> Reply:
+        return self.request("status")
+
+    def config(self) -> Reply:
+        return self.request("config")
+
+    def configure(self, settings: dict[str, object]) -> Reply:
+        """Change and save these settings, all or none. None brings a default back."""
+        return self.request("set", settings=settings)
+
+    def _greet(self) -> Reply:
+        # Opening its port can reset an ESP32, and what is sent while it boots is lost.
+        for tries_left in reversed(range(_GREETINGS)):
+            try:
+                info = self._exchange("info", {}, self._timeout_s / _GREETINGS, b"\n")
+                break
+            except NoReplyError:
+                if not tries_left:
+                    raise
+        if info.get("protocol") != PROTOCOL:
+            raise DeviceError(
+                f"{self.port}: the board speaks protocol {info.get('protocol')!r} and this program "
+                f"{PROTOCOL}: upgrade sunkeep"
+            )
+        return info
+
+    def _exchange(self, cmd: str, arguments: Reply, timeout_s: float, lead: bytes = b"") -> Reply:
+        self._id += 1
+        line = json.dumps({"id": self._id, "cmd": cmd, **arguments}, separators=(",", ":"))
+        if len(line) > _MAX_REQUEST_BYTES:
+            raise InputError(f"{cmd}: a request has at most {_MAX_REQUEST_BYTES} bytes")
+        try:
+            self._write(lead + line.encode() + b"\r\n")
+            reply = self._await_reply(time.monotonic() + timeout_s)
+        except OSError as error:
+            raise DeviceError(f"{self.port}: the connection was lost ({error})") from None
+        if not reply.pop("ok"):
+            message = printable(reply.get("message"))
+            if reply.get("error") == "invalid":
+                raise InputError(message)
+            raise DeviceError(f"{self.port}: {message}")
+        del reply["id"]
+        return reply
+
+    def _write(self, data: bytes) -> None:
+        for start in range(0, len(data), _BURST_BYTES):
+            if start:
+                time.sleep(_BURST_S)
+            self._link.write(data[start : start + _BURST_BYTES])
+
+    def _await_reply(self, deadline: float) -> Reply:
+        while time.monotonic() < deadline:
+            self._received += self._link.read(self._link.in_waiting or 1)
+            *lines, self._received = self._received[-_MAX_REPLY_BYTES:].split(b"\n")
+            for line in lines:
+                with contextlib.suppress(ValueError, RecursionError):  # boot messages, noise
+                    reply = json.loads(line[line.index(b"{") :].decode(errors="replace"))
+                    if reply.get("id") == self._id and "ok" in reply:
+                        return dict(reply)
+        if self._received.startswith(b">>> "):
+            raise DeviceError(
+                f"{self.port}: the board is at MicroPython's prompt: `mpremote reset` restarts "
+                "Sunkeep, and `sunkeep flash` installs it"
+            )
+        raise NoReplyError(
+            f"{self.port}: no answer: reset the board, or install Sunkeep with `sunkeep flash`"
+        )
+
+
+def printable(text: object) -> str:
+    """What a board sent, made safe for one line of a terminal."""
+    return "".join(letter if letter.isprintable() else "?" for letter in str(text))

@@ -1,0 +1,191 @@
+"""MicroPython's `machine`, as far as the firmware uses it, with each port's own habits."""
+
+import errno
+from collections.abc import Callable
+from types import SimpleNamespace
+
+from sunkeep.plant.chips import Chip, Clock
+from sunkeep.plant.circuit import SUPPLY_V, Circuit
+
+_WATCHDOG_CTRL, _WATCHDOG_REASON = 0x40058000, 0x40058008
+_RP2_LONGEST_WATCHDOG_MS = 8388
+_ESP32_ADC_MV = (142, 3150)  # what it reads at the ends of its range
+_ESP32_I2C_WAIT_US = 400_000
+NEVER = float("inf")
+
+
+class Reset(BaseException):
+    """The chip resets. Its argument is the cause: "soft" or "watchdog"."""
+
+
+class Machine:
+    """The chip from one hard reset to the next."""
+
+    def __init__(
+        self, rp2: bool, cause: str, circuit: Circuit, now_us: Clock, spend: Callable[[int], None]
+    ) -> None:
+        self.rp2, self.cause, self.circuit = rp2, cause, circuit
+        self.now_us, self.spend_us = now_us, spend
+        self.levels: dict[int | None, bool] = {}  # a pin that is not driven is pulled low
+        self.duty = 0
+        self.sent = bytearray()  # by the UART
+        self.fed = False
+        self.watchdog_us = self.timer_us = NEVER  # when each is due
+        self.on_timer: Callable[[object], None] = print
+
+    def module(self) -> SimpleNamespace:
+        # To an RP2040, machine.reset() is a watchdog reset too.
+        cause = {"power_on": 1, "watchdog": 3, "soft": 3 if self.rp2 else 2}[self.cause]
+        return SimpleNamespace(
+            Pin=self._bound(Pin),
+            PWM=self._bound(Pwm),
+            ADC=self._bound(Rp2Adc if self.rp2 else Esp32Adc),
+            I2C=self._bound(I2c),
+            SoftI2C=self._bound(SoftI2c),
+            WDT=self._bound(Watchdog),
+            Timer=self._bound(Timer),
+            UART=self._uart,
+            mem32=self._bound(Registers)(),
+            unique_id=lambda: b"\x51\x4d\x00\x01",
+            reset=self._reset,
+            reset_cause=lambda: cause,
+            PWRON_RESET=1,
+            WDT_RESET=3,
+        )
+
+    def soft_reset(self) -> None:
+        """Timers and PWM stop. Pins keep their levels, and the watchdog runs on."""
+        self.timer_us, self.duty = NEVER, 0
+
+    def _bound(self, peripheral: type) -> type:
+        return type(peripheral.__name__, (peripheral,), {"machine": self})
+
+    def _uart(self, number: int, baud: int, *, tx: "Pin", rx: "Pin", txbuf: int) -> object:
+        return SimpleNamespace(write=self.sent.extend)
+
+    def _reset(self) -> None:
+        raise Reset("soft")
+
+
+class Peripheral:
+    machine: Machine
+
+
+class Pin(Peripheral):
+    OUT, OPEN_DRAIN = 1, 2
+
+    def __init__(self, number: int, mode: int | None = None, *, value: int = 0) -> None:
+        self.number = number
+        if mode is not None:
+            self.value(value)
+
+    def value(self, level: int) -> None:
+        self.machine.levels[self.number] = bool(level)
+
+
+class Pwm(Peripheral):
+    def __init__(self, pin: Pin, *, freq: int, duty_u16: int) -> None:
+        self.duty_u16(duty_u16)
+
+    def duty_u16(self, duty: int) -> None:
+        if not 0 <= duty <= 65535:
+            raise ValueError("duty_u16 must be from 0 to 65535")
+        self.machine.duty = duty
+
+
+class Rp2Adc(Peripheral):
+    def __init__(self, pin: Pin) -> None:
+        self._pin = pin.number
+        self._read_us, self._u16 = -1.0, 0
+
+    def read_u16(self) -> int:
+        now_us = self.machine.now_us()
+        if now_us != self._read_us:
+            count = min(round(self.machine.circuit.pin_v(self._pin) / SUPPLY_V * 4096), 4095)
+            self._read_us, self._u16 = now_us, count << 4 | count >> 8
+        return self._u16
+
+
+class Esp32Adc(Peripheral):
+    ATTN_11DB = 3
+
+    def __init__(self, pin: Pin, *, atten: int) -> None:
+        self._pin = pin.number
+
+    def read_uv(self) -> int:
+        lowest_mv, highest_mv = _ESP32_ADC_MV
+        mv = round(self.machine.circuit.pin_v(self._pin) * 1000)
+        return 1000 * min(max(mv, lowest_mv), highest_mv)
+
+
+class SoftI2c(Peripheral):
+    def __init__(self, *, scl: Pin, sda: Pin, freq: int, timeout: int = 50_000) -> None:
+        self._timeout_us = timeout
+
+    def readfrom_mem_into(self, address: int, register: int, buffer: bytearray) -> None:
+        chip = self._chip(address)
+        if chip:
+            chip.write(bytes((register,)))
+        buffer[:] = chip.read(len(buffer)) if chip else bytes(len(buffer))
+
+    def writeto(self, address: int, data: bytes) -> int:
+        chip = self._chip(address)
+        if chip:
+            chip.write(data)
+        return len(data)
+
+    def _chip(self, address: int) -> Chip | None:
+        """None while SDA is held low, which passes for an acknowledge."""
+        circuit = self.machine.circuit
+        if circuit.bus == "ok" and address in circuit.chips:
+            return circuit.chips[address]
+        if circuit.bus == "zeros":
+            return None
+        if circuit.bus == "stuck":
+            self.machine.spend_us(self._timeout_us)
+        raise OSError(errno.ETIMEDOUT if circuit.bus == "stuck" else errno.EIO)
+
+
+class I2c(SoftI2c):
+    def __init__(self, bus: int, *, scl: Pin, sda: Pin, freq: int, timeout: int = 50_000) -> None:
+        self._timeout_us = timeout if self.machine.rp2 else _ESP32_I2C_WAIT_US
+
+
+class Watchdog(Peripheral):
+    def __init__(self, *, timeout: int) -> None:
+        if self.machine.rp2 and timeout > _RP2_LONGEST_WATCHDOG_MS:
+            raise ValueError(f"timeout exceeds {_RP2_LONGEST_WATCHDOG_MS}")
+        self._timeout_us = timeout * 1000
+        self.feed()
+
+    def feed(self) -> None:
+        self.machine.fed = True
+        self.machine.watchdog_us = self.machine.now_us() + self._timeout_us
+
+
+class Timer(Peripheral):
+    ONE_SHOT = 0
+
+    def __init__(self, number: int) -> None:
+        if (number == -1) != self.machine.rp2:
+            raise ValueError("no such timer")
+
+    def init(self, *, mode: int, period: int, callback: Callable[[object], None]) -> None:
+        self.machine.timer_us = self.machine.now_us() + period * 1000
+        self.machine.on_timer = callback
+
+    def deinit(self) -> None:
+        self.machine.timer_us = NEVER
+
+
+class Registers(Peripheral):
+    """Of all memory, only the RP2040's watchdog."""
+
+    def __getitem__(self, address: int) -> int:
+        assert self.machine.rp2 and address == _WATCHDOG_REASON
+        return {"power_on": 0, "watchdog": 1, "soft": 2}[self.machine.cause]
+
+    def __setitem__(self, address: int, value: int) -> None:
+        assert self.machine.rp2 and address == _WATCHDOG_CTRL
+        if not value >> 30 & 1:
+            self.machine.watchdog_us = NEVER
