@@ -9,9 +9,19 @@ from numpy.typing import NDArray
 from pydantic import Field, PrivateAttr, ValidationInfo, model_validator
 
 from sunkeep.system.array import Array
-from sunkeep.system.battery import Battery, ControllerSection
+from sunkeep.system.battery import Battery, ControllerSection, controller_settings
 from sunkeep.system.bundled import bundled
-from sunkeep.system.loads import Inverter, Load
+from sunkeep.system.loads import Inverter, Load, LoadProfile
+from sunkeep.system.planning import (
+    Cable,
+    Economics,
+    Grid,
+    HeatAndPower,
+    Prices,
+    Roof,
+    Sizing,
+    Wiring,
+)
 from sunkeep.system.simulation import Shade, Simulation
 from sunkeep.system.site import Site
 from sunkeep.system.toml_file import Section, load_toml
@@ -25,10 +35,35 @@ class System(Section):
     battery: Battery | None = None
     controller: ControllerSection = ControllerSection()
     load: list[Load] = Field(default_factory=list)
+    load_profile: LoadProfile | None = None
     inverter: Inverter = Inverter()
     simulation: Simulation = Simulation()
     shade: list[Shade] = Field(default_factory=list)
+    sizing: Sizing = Sizing()
+    prices: Prices = Prices()
+    wiring: Wiring = Wiring()
+    cable: list[Cable] = Field(default_factory=list)
+    roof: Roof | None = None
+    economics: Economics | None = None
+    grid: Grid | None = None
+    chp: HeatAndPower | None = None
     _path: Path | None = PrivateAttr(None)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _not_from_the_future(cls, table: object) -> object:
+        version = table.get("version") if isinstance(table, dict) else None
+        if isinstance(version, int) and version > 1:
+            raise ValueError(f"version {version} is from a newer Sunkeep; this one reads version 1")
+        return table
+
+    @model_validator(mode="after")
+    def _settings_are_safe(self) -> Self:
+        if self.battery:
+            # A file that is yet to be sized has no capacity; any will do for the other checks.
+            capacity = {"capacity_ah": self.battery.capacity_ah or 100}
+            controller_settings(self.battery.model_copy(update=capacity), self.controller)
+        return self
 
     @model_validator(mode="after")
     def _remember_path(self, info: ValidationInfo) -> Self:
@@ -44,12 +79,16 @@ class System(Section):
         """What an error message calls this system."""
         return str(self._path or "system")
 
+    @property
+    def all_loads(self) -> list[Load | LoadProfile]:
+        return [*self.load, self.load_profile] if self.load_profile else [*self.load]
+
     def load_watts(
         self, start: datetime, t_s: NDArray[np.float64], step_s: float = 1.0
     ) -> NDArray[np.float64]:
         """Battery-side power of all loads, as the mean over the `step_s` after each time."""
         total_w = np.full(len(t_s), float(self.inverter.standby_w))
-        for load in self.load:
+        for load in self.all_loads:
             loss = 100 / self.inverter.efficiency_pct if load.ac else 1
             total_w += loss * load.mean_watts(start, np.asarray(t_s, float), step_s)
         return total_w
