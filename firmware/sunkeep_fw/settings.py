@@ -6,7 +6,7 @@ _LEAD = {
     "float_v": (2170, 2300, 2320),
     "rebulk_v": (2050, 2200, 2250),
     "load_off_v": (1800, 1950, 2080),
-    "load_on_v": (2000, 2100, 2250),
+    "load_on_v": (1950, 2100, 2250),
 }
 _CELL_MV = {
     "flooded": dict(_LEAD, absorption_v=(2300, 2400, 2500), equalize_v=(2450, 2500, 2670)),
@@ -17,7 +17,7 @@ _CELL_MV = {
         "absorption_v": (3400, 3550, 3650),
         "float_v": (3300, 3375, 3450),
         "rebulk_v": (3150, 3280, 3350),
-        "load_off_v": (2700, 3000, 3200),
+        "load_off_v": (2700, 3000, 3260),
         "load_on_v": (3050, 3150, 3350),
     },
     "nmc": {
@@ -76,8 +76,10 @@ class Settings:
         self.float_mv = self._bank_mv("float_v", self.absorption_mv)
         self.rebulk_mv = self._bank_mv("rebulk_v", self.float_mv - 30 * self.cells)
         self.load_on_mv = self._bank_mv("load_on_v", self.absorption_mv - 50 * self.cells)
-        # The gap must be wider than the rebound of a battery that has lost its load.
-        self.load_off_mv = self._bank_mv("load_off_v", self.load_on_mv - 80 * self.cells)
+        # The gap must be wider than the rebound of a battery that has lost its load. Whoever
+        # sets both may know that rebound to be small.
+        gap_mv = 15 if "load_on_v" in self._given and "load_off_v" in self._given else 80
+        self.load_off_mv = self._bank_mv("load_off_v", self.load_on_mv - gap_mv * self.cells)
         self.equalize_mv = self.absorption_mv
         if "equalize_v" in cell_mv:
             self.equalize_mv = max(self.absorption_mv, self._bank_mv("equalize_v", MAX_BATTERY_MV))

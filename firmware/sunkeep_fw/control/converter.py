@@ -65,10 +65,10 @@ class Converter:
         elif charge_ma < _REVERSE_MA or pv_mv < bat_mv - (bat_mv >> 4):
             self.stop()
         else:
+            power_mw = (bat_mv * (charge_ma >> 3) + (bat_mv * (charge_ma & 7) >> 3)) // 125
             if self.limited:
-                tracker.hold(pv_mv)
+                tracker.hold(pv_mv, power_mw)
             else:
-                power_mw = (bat_mv * (charge_ma >> 3) + (bat_mv * (charge_ma & 7) >> 3)) // 125
                 tracker.update(pv_mv, power_mw, regulator.at_floor)
             self.duty = regulator.step(
                 pv_mv, tracker.target_mv, bat_mv, target_mv, charge_ma, limit_ma
@@ -89,5 +89,5 @@ class Converter:
         self.limited = bat_mv >= target_mv
         if not self.limited:
             self.duty = self._regulator.start(pv_mv, bat_mv)
-            self._tracker.hold(pv_mv)
+            self._tracker.hold(pv_mv, 0)
             self._fruitless_ms = self._mean_ma = 0

@@ -9,8 +9,8 @@ from sunkeep_fw.compat import const
 from sunkeep_fw.control.scan import Scan
 
 # Near its peak a panel loses about 9 x² of its power at a relative distance x, so the distance is
-# the relative slope over 18. Each window goes a third of the way.
-_SLOPE_PER_MOVE = const(54)
+# the relative slope over 18. Each window goes a fifth of the way.
+_SLOPE_PER_MOVE = const(90)
 _SHORTEST = const(3)  # samples in a window
 _LONGEST = const(64)
 
@@ -20,7 +20,8 @@ class Tracker:
         self._scan = Scan()
         self._noise_mw = 0  # times 16
         self._mean_mw = 0  # times 8
-        self._last_mw = self._last_rise_mw = 0
+        self._lag = 0  # how long the converter takes to settle, in 1/64 steps
+        self._last_mw = self._last_rise_mw = self._first_mv = 0
         self.start(0)
 
     def start(self, open_mv: int) -> None:
@@ -35,8 +36,10 @@ class Tracker:
         self._older_mw = self._older_mv = self._older_steps = 0
         self._afresh()
 
-    def hold(self, pv_mv: int) -> None:
+    def hold(self, pv_mv: int, power_mw: int) -> None:
         """A limit sets the power, so there is nothing to observe."""
+        self._mean_mw += power_mw - (self._mean_mw >> 3)
+        self._scan.wait(1)
         if self._scan.running:
             self._scan.abandon()
             self._centre_mv = min(self._centre_mv, pv_mv - (pv_mv >> 5))
@@ -49,34 +52,42 @@ class Tracker:
             self.target_mv = scan.update(pv_mv, power_mw, at_floor)
             if not scan.running:
                 self._centre_mv = self.target_mv
+                self._mean_mw = scan.best_mw * 8  # if that is not found again, look again
                 self._afresh()
             return
         if self._travel:
             arrived = at_floor or abs(pv_mv - self.target_mv) < pv_mv >> 6
             self._travel = 0 if arrived else self._travel - 1
-            self._mean_mw = power_mw * 8
             return
         self._mean_mw += power_mw - (self._mean_mw >> 3)
         rise_mw = power_mw - self._last_mw
         self._count += 1
-        if self._count > 0:  # before that the converter is settling
+        if self._count == 0:  # the converter has settled
+            self._first_mv = pv_mv
+        elif self._count > 0:
             self._sum_mw += power_mw
             self._sum_mv += pv_mv
             if self._count > 2:
                 # The second difference sees the noise, but not the sun's ramp.
-                self._noise_mw += (abs(rise_mw - self._last_rise_mw) >> 1) - (self._noise_mw >> 4)
+                # A jump of the sun is no noise, so each sample's say is capped.
+                bend_mw = min(abs(rise_mw - self._last_rise_mw), (self._noise_mw >> 1) + 32)
+                self._noise_mw += (bend_mw >> 1) - (self._noise_mw >> 4)
             if power_mw * 10 + self._noise_mw * 3 < self._mean_mw:
                 scan.dropped = True
         self._last_mw, self._last_rise_mw = power_mw, rise_mw
         if self._count == self._length:
-            self._observe(at_floor)
+            self._observe(pv_mv, at_floor)
 
-    def _observe(self, at_floor: bool) -> None:
+    def _observe(self, pv_mv: int, at_floor: bool) -> None:
         power_mw = self._sum_mw // self._length
         seen_mv = self._sum_mv // self._length
         steps = self._length + self._settle
         if self._windows == 2:
             self._climb(power_mw, steps)
+            # While the voltage still creeps, the input capacitor's energy passes for a slope.
+            # So wait longer, until a window ends at the voltage at which it began.
+            creep = min(max((pv_mv - self._first_mv) * self._side * 32 // self._swing_mv, -64), 64)
+            self._lag = min(max(self._lag + creep - 2, 0), _LONGEST << 6)
         else:
             self._windows += 1
         self._older_mw, self._older_mv = self._old_mw, self._old_mv
@@ -92,10 +103,12 @@ class Tracker:
 
         # The weaker the signal, the longer the window and the wider the swing.
         noise = min((self._noise_mw << 4) // (max(power_mw, 0) // 16 + 1), 400)  # in 1/4096
-        self._length = min(_SHORTEST + noise // 3, _LONGEST)
+        self._length = min(_SHORTEST + max(noise // 3, self._lag >> 5), _LONGEST)
         self._swing_mv = self._centre_mv * (10 + min(noise // 3, 60)) >> 12
-        if self._scan.due(steps, self._centre_mv, power_mw, noise):
-            self.target_mv = self._scan.begin(self._centre_mv, power_mw, self._length)
+        self._scan.wait(steps)
+        if self._scan.due(self._centre_mv, power_mw, noise):
+            now_mw = min(power_mw, self._last_mw)  # shade may have fallen within the window
+            self.target_mv = self._scan.begin(self._centre_mv, now_mw, self._length)
             return
         self._side = -self._side
         self._open_window(self._side * max(self._swing_mv, abs(self._move_mv) >> 1))
@@ -128,6 +141,6 @@ class Tracker:
 
     def _open_window(self, offset_mv: int) -> None:
         self.target_mv = self._centre_mv + offset_mv
-        self._settle = 1 + (self._length >> 2)
+        self._settle = 1 + max(self._length >> 3, self._lag >> 6)
         self._count = -self._settle
         self._sum_mw = self._sum_mv = 0

@@ -6,9 +6,11 @@ from dataclasses import asdict, dataclass
 from datetime import datetime
 from typing import NamedTuple, Protocol
 
+from sunkeep.errors import InputError
 from sunkeep.harness.verdict import Judge, Violation
 from sunkeep.plant.plant import Plant
 from sunkeep.system.battery import controller_settings
+from sunkeep.system.board import board_of, board_settings
 from sunkeep.system.model import System
 from sunkeep.weather.sky import Sky
 from sunkeep_fw.controller import Controller
@@ -88,8 +90,13 @@ class Result:
 
 
 def settings_of(system: System) -> dict[str, object]:
-    """The settings for the simulated plant, whose converter has a diode."""
-    return {"synchronous": False, **controller_settings(system.battery, system.controller)}
+    """The controller's settings: on the system's board, or else on a converter with a diode."""
+    try:
+        if system.controller.board:
+            return board_settings(system, board_of(system))
+        return {"synchronous": False, **controller_settings(system.battery, system.controller)}
+    except InputError as error:
+        raise InputError(f"{system.source}: {error}") from None
 
 
 class Recorder:
@@ -196,12 +203,12 @@ def replay(
     step_ms: int | None = None,
     events: Iterable[Event] = (),
     progress: Callable[[float], None] | None = None,
-    synchronous: bool = False,
 ) -> Result:
     """`step_ms` makes the steps coarser than the controller asks. Each event acts on the plant."""
-    settings = {**settings_of(system), "synchronous": synchronous}
+    settings = settings_of(system)
+    unswitched = bool(system.controller.board) and board_of(system).load is None
     controller = controller or Controller(settings)
-    plant = Plant(system, sky, synchronous)
+    plant = Plant(system, sky, bool(settings["synchronous"]))
     recorder = Recorder(plant, Settings(settings), controller.status, sky, step_ms)
     waiting = sorted(events, key=lambda event: event[0])
     end_s = float(sky.t_s[-1]) - 1e-6
@@ -217,11 +224,13 @@ def replay(
             dt_ms = controller.period_ms
             if dt_ms < least_ms:
                 dt_ms = least_ms
-            advance(dt_ms, controller.duty, controller.converter_on, controller.load_on)
+            advance(
+                dt_ms, controller.duty, controller.converter_on, controller.load_on or unswitched
+            )
             judge()
             if plant.t_s >= until_s:
                 break
-        recorder.review(controller.load_on)
+        recorder.review(controller.load_on or unswitched)
         if progress:
             progress(plant.t_s / end_s)
     return recorder.result()

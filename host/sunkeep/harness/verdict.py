@@ -23,7 +23,9 @@ class Violation:
 
 
 class Judge:
-    def __init__(self, plant: Plant, settings: Settings, stage: Callable[[], str], coarse: bool):
+    def __init__(
+        self, plant: Plant, settings: Settings, stage: Callable[[], str], coarse: bool
+    ) -> None:
         self.violations: dict[str, Violation] = {}
         self.bat_v_min = self.bat_v_max = plant.bat_v
         self.stage = "off"

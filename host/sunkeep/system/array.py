@@ -14,11 +14,11 @@ class Datasheet(Section):
     imp_a: float = Field(gt=0, le=50)
     voc_v: float = Field(gt=0, le=500)
     isc_a: float = Field(gt=0, le=50)
-    cells: int | None = Field(None, ge=1, le=1000)
-    voc_pct_per_k: float = Field(-0.32, ge=-1, lt=0)
-    isc_pct_per_k: float = Field(0.05, ge=-0.1, le=0.3)
-    power_pct_per_k: float = Field(-0.4, ge=-1, lt=0)
-    noct_c: float = Field(45, ge=20, le=80)
+    cells: int | None = Field(default=None, ge=1, le=1000)
+    voc_pct_per_k: float = Field(default=-0.32, ge=-1, lt=0)
+    isc_pct_per_k: float = Field(default=0.05, ge=-0.1, le=0.3)
+    power_pct_per_k: float = Field(default=-0.4, ge=-1, lt=0)
+    noct_c: float = Field(default=45, ge=20, le=80)
 
     @model_validator(mode="after")
     def _is_a_panel(self) -> Self:
@@ -32,11 +32,11 @@ class Datasheet(Section):
 class Array(Section):
     module: str | None = None  # a name of the CEC list
     datasheet: Datasheet | None = None
-    series: int = Field(1, ge=1, le=100)
-    parallel: int = Field(1, ge=1, le=1000)
-    bypass_diodes: int = Field(3, ge=1, le=12)  # in each module
-    tilt_deg: float | None = Field(None, ge=0, le=90)
-    azimuth_deg: float | None = Field(None, ge=0, le=360)
+    series: int = Field(default=1, ge=1, le=100)
+    parallel: int = Field(default=1, ge=1, le=1000)
+    bypass_diodes: int = Field(default=3, ge=1, le=12)  # in each module
+    tilt_deg: float | None = Field(default=None, ge=0, le=90)
+    azimuth_deg: float | None = Field(default=None, ge=0, le=360)
     tracking: Literal["fixed", "one_axis", "two_axis"] = "fixed"
 
     @model_validator(mode="after")

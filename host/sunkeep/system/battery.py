@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from pydantic import ConfigDict, Field
+from pydantic import ConfigDict, Field, ValidationInfo, field_validator
 
 from sunkeep.errors import InputError, suggestion
 from sunkeep.system.toml_file import Section
@@ -14,7 +14,7 @@ DEFAULT_MAX_CHARGE_A = 20
 class Battery(Section):
     chemistry: Literal["flooded", "agm", "gel", "lifepo4", "nmc"]
     system_v: Literal[12, 24, 48]
-    capacity_ah: float | None = Field(None, gt=0)
+    capacity_ah: float | None = Field(default=None, gt=0)
     cells: int | None = None
 
 
@@ -24,6 +24,12 @@ class ControllerSection(Section):
     model_config = ConfigDict(extra="allow")
 
     board: str | None = None  # a bundled profile's name, or a path
+
+    @field_validator("board")
+    @classmethod
+    def _beside_the_file(cls, board: str | None, info: ValidationInfo) -> str | None:
+        source = (info.context or {}).get("path")
+        return str(source.parent / board) if source and board and board.endswith(".toml") else board
 
 
 def controller_settings(

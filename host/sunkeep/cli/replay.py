@@ -1,0 +1,149 @@
+"""`sunkeep replay` and `sunkeep demo`."""
+
+from datetime import timedelta
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from sunkeep.cli.common import Json, Report, SystemFile, print_json, print_rows, progress
+from sunkeep.cli.weather import Day, End, ReadingOptions, Start, reading_options, with_reading
+
+if TYPE_CHECKING:
+    from sunkeep.harness.replay import Result
+    from sunkeep.system.model import System
+    from sunkeep.weather.sky import Sky
+
+app = typer.Typer()
+
+DEMO_WEATHER, DEMO_DAY = "pvlib:723170TYA.CSV", "01-29"
+
+
+@app.command(epilog="Example: sunkeep demo --report demo.html")
+def demo(
+    report: Annotated[Path, typer.Option(metavar="HTML", help="Where to write the report.")] = Path(
+        "sunkeep-demo.html"
+    ),
+    as_json: Json = False,
+) -> None:
+    """Charge a simulated battery through a real day's weather."""
+    from sunkeep.system.model import load_system
+    from sunkeep.weather.sky import load_sky
+
+    system = load_system()
+    sky = load_sky(DEMO_WEATHER, system, DEMO_DAY)
+    _run("A winter day in Greensboro, North Carolina", system, sky, "local", None, report, as_json)
+
+
+@app.command(epilog="Example: sunkeep replay site.epw --day 06-21 --report day.html")
+@reading_options
+def replay(
+    reading: ReadingOptions,
+    file: Annotated[
+        Path | None, typer.Argument(metavar="FILE", help="Weather. Default: the system's own.")
+    ] = None,
+    system_file: SystemFile = None,
+    day: Day = None,
+    start: Start = None,
+    end: End = None,
+    target: Annotated[
+        str, typer.Option(help="What runs the firmware: local, micropython, rp2040 or a port.")
+    ] = "local",
+    step_ms: Annotated[
+        int | None,
+        typer.Option(min=20, max=10_000, help="A coarser control step, for runs of weeks."),
+    ] = None,
+    report: Report = None,
+    as_json: Json = False,
+) -> None:
+    """Replay weather through the firmware and judge it. Exit status 1 if a limit broke."""
+    from sunkeep.errors import InputError
+    from sunkeep.system.model import load_system
+    from sunkeep.weather.sky import load_sky
+
+    system = with_reading(load_system(system_file), reading)
+    if not (file or system.site.weather):
+        raise InputError("no weather: name a FILE, or a --system whose [site] has one")
+    sky = load_sky(file, system, day, start, end)
+    name = (file or system.site.weather[0]).name
+    _run(f"{system.name or 'Replay'}: {name}", system, sky, target, step_ms, report, as_json)
+
+
+def _run(
+    title: str,
+    system: "System",
+    sky: "Sky",
+    target: str,
+    step_ms: int | None,
+    report: Path | None,
+    as_json: bool,
+) -> None:
+    from sunkeep.harness.replay import replay, settings_of
+    from sunkeep.harness.targets import open_target
+
+    settings_of(system)
+    if report:  # find out now, not after the run
+        report.parent.mkdir(parents=True, exist_ok=True)
+        report.open("a").close()
+    with open_target(target, system) as controller, progress("Replaying") as show:
+        result = replay(system, sky, controller, step_ms, progress=show)
+    notes = list(sky.notes)
+    if step_ms:
+        notes.append(
+            f"Control step {step_ms} ms, coarser than on a board: tracking comes out lower, "
+            "and excursions of up to ten steps are not judged."
+        )
+    rows = _rows(result, target)
+    violations = [
+        f"{each.rule} at {_moment(result, each.t_s)}: {each.detail}" for each in result.violations
+    ]
+    if report:
+        from sunkeep.report.replay import write_replay_report
+
+        write_replay_report(report, title, result, rows, violations, notes)
+    if as_json:
+        print_json({**result.summary(), "target": target, "notes": notes})
+    else:
+        print(title, end="\n\n")
+        verdict = [("VIOLATION", text) for text in violations] or [("verdict", "every limit held")]
+        print_rows([*rows, *verdict, *([("report", report)] if report else [])])
+        for note in notes:
+            print(f"Note: {note}")
+    if violations:
+        raise typer.Exit(1)
+
+
+def _rows(result: "Result", target: str) -> list[tuple[str, str]]:
+    tracking = "no light without a limit"
+    if result.tracking_pct is not None:
+        tracking = f"{result.tracking_pct:.2f} % while no limit held the power back"
+    stages = ", ".join(f"{stage} {_span(seconds)}" for stage, seconds in result.stage_s.items())
+    return [
+        ("simulated", f"{_span(result.duration_s)} from {_moment(result, 0)}, target {target}"),
+        ("harvested", f"{result.harvested_wh:.1f} of {result.available_wh:.1f} Wh available"),
+        ("tracking", tracking),
+        ("battery", f"{result.bat_v_min:.2f} to {result.bat_v_max:.2f} V"),
+        (
+            "charge",
+            f"{result.soc_start_pct:.0f} % at the start, {result.soc_end_pct:.0f} % at the end",
+        ),
+        ("stages", stages),
+        (
+            "load",
+            f"{min(result.load_wh, result.demand_wh):.1f} of {result.demand_wh:.1f} Wh served",
+        ),
+        ("faults", ", ".join(result.faults) or "none"),
+    ]
+
+
+def _span(seconds: float) -> str:
+    if seconds < 120:
+        return f"{seconds:.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 3600 else f"{seconds / 3600:.1f} h"
+
+
+def _moment(result: "Result", t_s: float) -> str:
+    if result.start is None:
+        return f"{t_s:g} s"
+    moment = result.start + timedelta(seconds=t_s)
+    return f"{moment.day} {moment:%B %H:%M:%S}"
