@@ -34,7 +34,10 @@ class Runtime:
         self._port = port
         self._vedirect = hardware.uart and VeDirect(hardware.uart, self.log, hardware.board_id)
         self._garbage = self._wanted_ms = self._save_wait_ms = 0
+        self.controller: Controller | None = None
         self._install(self.kept.controller())
+        for problem in self.kept.problems.values():
+            self.log.event("storage", problem)
         self.timing = Timing()
         self._stepped_ms = ticks_ms()
 
@@ -193,10 +196,11 @@ class Runtime:
             port.flush()
             if self.recording:
                 self._save_if_due()
-            if port.wait(1000) and not port.transfer():
-                return  # the input has ended
             if port.line is not None:
                 self._answer()
+                # Each request puts off the reset that ends an abandoned test.
                 if ticks_diff(ticks_ms(), rearmed_ms) > 10_000:
                     rearmed_ms = ticks_ms()
-                    self.hardware.stand_down()  # a harness that goes away leaves a board that resets
+                    self.hardware.stand_down()
+            elif port.wait(1000) and not port.transfer():
+                return  # the input has ended

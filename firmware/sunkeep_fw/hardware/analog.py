@@ -20,9 +20,9 @@ class AnalogPin:
         if _RP2:
             self._read = ADC(Pin(number)).read_u16
         else:
-            # read_uv() applies the chip's factory calibration. The stubs are the RP2040's.
-            adc = ADC(Pin(number), atten=ADC.ATTN_11DB)  # type: ignore[attr-defined, unused-ignore]
-            self._read = adc.read_uv
+            # read_uv() applies the chip's factory calibration. The stubs know only the RP2040.
+            adc = ADC(Pin(number), atten=ADC.ATTN_11DB)  # type: ignore[call-arg, unused-ignore]
+            self._read = adc.read_uv  # type: ignore[attr-defined]
 
     def eighth_mv(self) -> int:
         """The mean of eight readings, which smooths the noise and the uneven steps."""

@@ -40,8 +40,7 @@ class Hardware(NoHardware):
 
     def apply(self, dt_ms: int, controller: Controller | None) -> None:
         switches = self._switches
-        if controller is None:
-            self.all_off()
+        if controller is None:  # nothing has ever been switched on
             switches.led(dt_ms, False, True)
             return
         if controller.converter_on:
@@ -57,7 +56,7 @@ class Hardware(NoHardware):
 
     def all_off(self) -> None:
         self._converter.stop()
-        self._switches.load(False)
+        self._switches.off()
 
     def feed(self) -> None:
         if self._watchdog is None:

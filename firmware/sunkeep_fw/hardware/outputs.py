@@ -67,6 +67,11 @@ class Switches:
         self._led = _output(profile["led_pin"])
         self._blink_ms = 0
 
+    def off(self) -> None:
+        for pin in (self._load, self._led):
+            if pin:
+                pin.value(0)
+
     def load(self, on: bool) -> None:
         if self._load:
             self._load.value(on)

@@ -26,8 +26,8 @@ class Sensors(Readings):
         self._load = profile["load"] and ina226.Ina226(self._bus, profile["load"]["address"])
         self._turn = 0
         self.load_ma = 0
-        self.bat_temp_dc = self._battery_ntc and self._battery_ntc.read_dc()
-        self.board_temp_dc = self._board_ntc and self._board_ntc.read_dc()
+        self.bat_temp_dc = self._battery_ntc.read_dc() if self._battery_ntc else None
+        self.board_temp_dc = self._board_ntc.read_dc() if self._board_ntc else None
 
     def configure(self, gains: Json, alert_mv: int) -> None:
         if self._load:

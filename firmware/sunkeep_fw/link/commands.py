@@ -50,7 +50,7 @@ def _status(runtime: "Runtime", _: Json) -> Json:
     reply["load_mode"] = controller and controller.settings.load_mode
     reply["uptime_s"] = runtime.timing.uptime_s
     reply["injected"] = runtime.injected
-    reply["problem"] = runtime.kept.problem()
+    reply["problem"] = "; ".join(runtime.kept.problems.values()) or None
     reply["last_stop"] = runtime.kept.last_stop
     reply["log"] = runtime.log.status()
     reply["loop"] = runtime.timing.report(readings.bus_errors)

@@ -10,15 +10,12 @@ _MAX_STOPS = 100  # of one cause, so that a crash at every boot does not wear th
 class Kept:
     def __init__(self, profile: Json) -> None:
         self._profile = profile
-        self._problems: dict[str, str] = {}
+        self.problems: dict[str, str] = {}  # by file
         self._memory = self._load("memory.json")
         self.settings = self._load("settings.json")
         self.gains: Json = dict(profile["calibration"])
         self.gains.update(self._load("calibration.json"))
         self.last_stop = self._load("stop.json") or None
-
-    def problem(self) -> str | None:
-        return "; ".join(self._problems.values()) or None
 
     def controller(self) -> Controller | None:
         """None without good settings: no chemistry is safe to guess."""
@@ -26,7 +23,7 @@ class Kept:
             controller = Controller(fit(self._profile, self.settings))
         except ValueError as error:
             why = str(error) if self.settings else "settings.json is missing"
-            self._problems.setdefault("settings.json", why)
+            self.problems.setdefault("settings.json", why)
             return None
         self.recall(controller)
         return controller
@@ -46,7 +43,7 @@ class Kept:
             try:
                 self._save("memory.json", memory)
             except OSError as error:
-                self._problems["memory.json"] = f"memory.json cannot be written ({error})"
+                self.problems["memory.json"] = f"memory.json cannot be written ({error})"
 
     def save_settings(self, settings: Json) -> None:
         self._save("settings.json", settings)
@@ -60,16 +57,16 @@ class Kept:
 
     def _save(self, name: str, data: Json) -> None:
         save(name, data)
-        self._problems.pop(name, None)
+        self.problems.pop(name, None)
 
     def _load(self, name: str) -> Json:
         try:
             return load(name)
         except OSError as error:
             if error.args[0] != 2:  # a missing file is how every board begins
-                self._problems[name] = f"{name} cannot be read ({error})"
+                self.problems[name] = f"{name} cannot be read ({error})"
         except ValueError as error:
-            self._problems[name] = str(error)
+            self.problems[name] = str(error)
         return {}
 
 

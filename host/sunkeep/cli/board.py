@@ -2,8 +2,7 @@
 
 import math
 from dataclasses import asdict
-from statistics import fmean
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -11,6 +10,9 @@ from sunkeep.cli.common import Json, Port, print_json, print_rows
 from sunkeep.errors import DeviceError, InputError, suggestion
 from sunkeep_fw.ratings import CALIBRATED
 from sunkeep_fw.settings import LOAD_MODES
+
+if TYPE_CHECKING:
+    from sunkeep.device.client import Client
 
 app = typer.Typer()
 config_app = typer.Typer(
@@ -81,9 +83,9 @@ def set_(
     with Client(port or context.obj[0]) as client:
         before = client.config()["settings"]
         for name in settings:
-            if before and name not in before and (hint := suggestion(name, before)):
-                if name != "equalize_v":  # only a flooded battery has it, and this may become one
-                    raise InputError(f"{name}: is no setting{hint}")
+            # Only a flooded battery has equalize_v, and this change may make it one.
+            if before and name not in before and name != "equalize_v":
+                raise InputError(f"{name}: is no setting{suggestion(name, before)}")
         config = client.configure(settings)
     # A new chemistry moves every set point that was left at its default.
     moved = [
@@ -133,19 +135,24 @@ def calibrate(
     if isinstance(value, str | bool):
         raise InputError(f"{reading}: the meter's reading must be a number, not {meter!r}")
     with Client(port) as client:
-        samples = [client.status()[reading] for _ in range(_SAMPLES if value else 1)]
-        if value and None in samples:
-            raise DeviceError(f"{client.port}: {reading} cannot be read: check the sensor's wiring")
-        shown = round(fmean(samples), 4) if value else samples[0]
-        if value and shown > 1 and max(samples) - min(samples) > 0.05 * shown:
-            raise DeviceError(f"{client.port}: {reading} is not steady enough to calibrate")
+        shown = None if value is None else _steady_mean(client, reading)
         reply = client.request("calibrate", reading=reading, value=value, shown=shown)
     gain = reply["calibration"][reading]
     if json:
         print_json({"reading": reading, "shown": shown, "meter": value, "gain": gain})
     else:
-        compared = f"The board read {shown:.3f} and the meter {value:g}. " if value else ""
+        compared = f"The board read {shown:.3f} and the meter {value:g}. " if shown else ""
         print(f"{compared}{reading} now has the factor {gain:.4f}.")
+
+
+def _steady_mean(client: "Client", reading: str) -> float:
+    samples: list[float] = [client.status()[reading] for _ in range(_SAMPLES)]
+    if None in samples:
+        raise DeviceError(f"{client.port}: {reading} cannot be read: check the sensor's wiring")
+    mean = round(sum(samples) / _SAMPLES, 4)
+    if mean > 1 and max(samples) - min(samples) > 0.05 * mean:
+        raise DeviceError(f"{client.port}: {reading} is not steady enough to calibrate")
+    return mean
 
 
 def _parse_changes(changes: list[str]) -> dict[str, object]:

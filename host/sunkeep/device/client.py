@@ -51,8 +51,7 @@ class Client:
         try:
             self.info = self._greet()
             if set_clock:
-                with contextlib.suppress(InputError):  # this computer's own clock is unset
-                    self.request("time", unix_s=round(time.time()))
+                self.set_clock()
         except BaseException:
             self.close()
             raise
@@ -64,7 +63,8 @@ class Client:
         self.close()
 
     def close(self) -> None:
-        self._link.close()
+        with contextlib.suppress(OSError):  # the cable has been pulled
+            self._link.close()
 
     def request(self, cmd: str, **arguments: object) -> Reply:
         """Raises InputError if the board finds the arguments invalid, else DeviceError."""
@@ -79,6 +79,10 @@ class Client:
     def configure(self, settings: dict[str, object]) -> Reply:
         """Change and save these settings, all or none. None brings a default back."""
         return self.request("set", settings=settings)
+
+    def set_clock(self) -> None:
+        with contextlib.suppress(InputError):  # this computer's own clock is unset
+            self.request("time", unix_s=round(time.time()))
 
     def _greet(self) -> Reply:
         # Opening its port can reset an ESP32, and what is sent while it boots is lost.

@@ -40,7 +40,7 @@ def find_port(port: str | None) -> str:
     found = [board.port for board in list_boards()]
     if not found:
         raise DeviceError(
-            "no board found: plug one in with a data cable, name its --port, or try `sunkeep virtual`"
+            "no board found: plug one in with a data cable, give --port, or try `sunkeep virtual`"
         )
     if len(found) > 1:
         raise DeviceError(f"several boards found ({', '.join(found)}): choose one with --port")
@@ -50,7 +50,7 @@ def find_port(port: str | None) -> str:
 def open_port(port: str) -> serial.Serial:
     try:
         return serial.Serial(port, BAUD, timeout=0.05, write_timeout=10, exclusive=True)
-    except (OSError, ValueError) as error:
+    except Exception as error:  # pyserial also lets termios.error through, which is no OSError
         raise DeviceError(f"{port}: {_advice(error)}") from None
 
 

@@ -44,7 +44,7 @@ class Ina226(Chip):
 
     _CONVERSION_US = (140, 204, 332, 588, 1100, 2116, 4156, 8244)
     _AVERAGES = (1, 4, 16, 64, 128, 256, 512, 1024)
-    _shunt_v = _bus_v = 0.0
+    _shunt_v = _bus_v = _ready_us = 0.0
 
     def reset(self) -> None:
         super().reset()

@@ -153,7 +153,8 @@ class Board(Section):
             ("load", self.load, ratings.max_load_a),
         ):
             if shunt and shunt.shunt_mohm * amps > _SHUNT_MAX_MV:
-                yield f"{table}.shunt_mohm: for {amps:g} A it can be {_SHUNT_MAX_MV / amps:.3g} at most"
+                most = _SHUNT_MAX_MV / amps
+                yield f"{table}.shunt_mohm: must be at most {most:.3g} for {amps:g} A"
             if shunt and ratings.max_bat_v * _OVER_VOLTAGE > _INA226_MAX_V:
                 yield f"ratings.max_bat_v: is too near the {_INA226_MAX_V} V that an INA226 bears"
 

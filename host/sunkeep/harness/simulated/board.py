@@ -52,7 +52,8 @@ class SimulatedBoard:
         self.circuit, self.flash, self.usb = self.cpu.circuit, self.cpu.flash, self.cpu.usb
         self.vedirect = self.cpu.machine.sent
         self.watch: Callable[[SimulatedBoard], None] | None = None  # called as the plant moves
-        self._converter, self._load_pin = board.converter, board.load and board.load.switch_pin
+        self._converter = board.converter
+        self._load_pin = board.load.switch_pin if board.load else None
         self._plant_ms = self._until_us = self._requests = 0
         self._pending: Callable[[], None] | None = None
         self._error: BaseException | None = None

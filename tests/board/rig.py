@@ -1,0 +1,55 @@
+"""What the tests of the simulated board share."""
+
+import numpy as np
+
+from sunkeep.harness.simulated import SimulatedBoard
+from sunkeep.system.board import load_board
+from sunkeep.system.model import System
+from sunkeep.weather.sky import Sky
+
+BOARDS = ("pico", "esp32", "fugu")
+AGM = {"chemistry": "agm", "system_v": 12, "capacity_ah": 200}
+LITHIUM = {"chemistry": "lifepo4", "system_v": 12, "capacity_ah": 100}
+
+
+def sky(*points):
+    """Straight lines between pairs of seconds and W/m²; the last value holds."""
+    t_s, w_m2 = np.array([*points, (points[-1][0] + 1, points[-1][1])], float).T
+    return Sky(t_s, w_m2, np.full(len(t_s), 20.0))
+
+
+SUN, NIGHT = sky((0, 800)), sky((0, 0))
+
+
+def system(battery=AGM, soc_pct=60, load_w=24, **sections):
+    return System.model_validate(
+        {
+            "array": {"module": "Canadian Solar Inc. CS6P-250P"},
+            "battery": battery,
+            "load": [{"watts": load_w, "hours_per_day": 24}],
+            "simulation": {"start_soc_pct": soc_pct},
+            **sections,
+        }
+    )
+
+
+def started(name="pico", light=SUN, seconds=6, plan=None, **options):
+    board = SimulatedBoard(plan or system(), light, load_board(name), **options)
+    board.run(seconds)
+    return board
+
+
+def record(board, measure):
+    """A list that gets `measure(board)` each time the plant moves."""
+    seen = []
+    board.watch = lambda b: seen.append(measure(b))
+    return seen
+
+
+def tracks(board):
+    plant = board.plant
+    return plant.pv_v * plant.pv_a > 0.97 * plant.available_w > 0
+
+
+def is_off(board):
+    return not (board.gate_on or board.duty or (board.board.load and board.load_on))

@@ -1,0 +1,58 @@
+"""The chip models against the numbers in the data sheets."""
+
+import pytest
+
+from sunkeep.plant.chips import Ads1x15, Ina226
+
+
+class Clock:
+    us = 0
+
+    def __call__(self):
+        return self.us
+
+
+def register(chip, number):
+    chip.write(bytes([number]))
+    return int.from_bytes(chip.read(2))
+
+
+def test_ina226_wakes_with_its_documented_registers():
+    chip = Ina226(Clock())
+    assert [register(chip, n) for n in (0x00, 0xFE, 0xFF)] == [0x4127, 0x5449, 0x2260]
+
+
+@pytest.mark.parametrize(("shunt_v", "count"), [(0.02, 0x1F40), (-0.08, 0x8300), (0.2, 0x7FFF)])
+def test_ina226_converts_the_data_sheets_examples(shunt_v, count):
+    clock = Clock()
+    chip = Ina226(clock)
+    chip.sense(shunt_v, 11.98)
+    clock.us = 2199
+    assert register(chip, 2) == 0
+    clock.us = 2200
+    assert (register(chip, 1), register(chip, 2)) == (count, 0x2570)
+
+
+def test_ina226_holds_a_latched_alert_until_the_mask_is_read():
+    chip = Ina226(Clock())
+    chip.write(b"\x07\x2e\xe0")  # 15 V
+    chip.write(b"\x06\x20\x01")
+    chip.sense(0, 14.99)
+    assert not chip.alert
+    chip.sense(0, 15.01)
+    chip.sense(0, 12)
+    assert chip.alert and register(chip, 6) == 0x2011
+    assert not chip.alert
+
+
+@pytest.mark.parametrize(("bits", "wait_us", "count"), [(12, 360, 0x4D20), (16, 1310, 0x4D27)])
+def test_ads1x15_is_busy_for_its_conversion_time(bits, wait_us, count):
+    clock = Clock()
+    chip = Ads1x15(clock, bits)
+    assert register(chip, 1) == 0x8583
+    chip.input_v[3] = 1.23444
+    chip.write(b"\x01\xf5\xe3")
+    clock.us = wait_us - 10
+    assert (register(chip, 1), register(chip, 0)) == (0x75E3, 0)
+    clock.us = wait_us
+    assert (register(chip, 1), register(chip, 0)) == (0xF5E3, count)

@@ -1,0 +1,167 @@
+import random
+
+import pytest
+
+from sunkeep_fw.hardware.gain import Gain
+from sunkeep_fw.states import BROKEN
+from tests.board.rig import BOARDS, LITHIUM, NIGHT, record, sky, started, system, tracks
+
+
+def shown(board, seconds=0.2, **values):
+    """What the drivers make of these true values."""
+    board.circuit.distort = {name: lambda _, value=value: value for name, value in values.items()}
+    board.run(seconds)
+    return board.runtime.readings
+
+
+def test_a_gain_is_exact_to_a_count_and_stays_a_small_integer():
+    draw = random.Random(1)
+    for _ in range(2000):
+        factor, count = (
+            10 ** draw.uniform(-2.5, 1.5),
+            draw.choice((32767, -32768, draw.randrange(9999))),
+        )
+        gain = Gain(factor)
+        assert gain.of(count) == pytest.approx(count * factor, rel=1 / 30_000, abs=0.51 + factor)
+        assert abs(count * gain._factor) + gain._half < 2**30
+
+
+@pytest.mark.parametrize("name", ["pico", "esp32"])
+def test_shunt_readings_have_the_right_scale_and_sign(name):
+    with started(name, NIGHT, 1) as board:
+        got = shown(board, pv_mv=71_000, bat_mv=28_800, charge_ma=19_500, load_ma=-2500)
+        assert (got.bat_mv, got.charge_ma, got.load_ma) == (28_800, 19_500, -2500)
+        assert got.pv_mv == pytest.approx(71_000, abs=35)
+
+
+@pytest.mark.parametrize(("bits", "step_mv"), [(12, 25), (16, 2)])
+def test_the_fugu_reads_right_with_either_converter(bits, step_mv):
+    with started("fugu", seconds=0) as board:
+        board.circuit.chips[0x48].bits = bits
+        board.run(10)
+        got, plant = shown(board, 0.02), board.plant
+        assert got.bus_errors == 0 and tracks(board)
+        assert got.bat_mv == pytest.approx(plant.bat_v * 1000, abs=step_mv + 8)
+        assert got.pv_mv == pytest.approx(plant.pv_v * 1000, abs=150)
+        assert 1 < got.charge_ma / plant.charge_a / 1000 < 1.06  # high by the converter's losses
+
+
+def test_the_hall_sensors_zero_is_learnt_while_nothing_flows():
+    with started("fugu", sky((0, 0), (10, 0), (11, 100)), 0) as board:
+        board.circuit.distort["charge_ma"] = lambda ma: ma + 1500
+        board.run(30)
+        assert board.runtime.readings.charge_ma == pytest.approx(
+            board.plant.charge_a * 1000, abs=250
+        )
+
+
+def test_a_hall_sensor_far_from_its_zero_counts_as_broken():
+    with started("fugu", seconds=0) as board:
+        assert shown(board, 5, charge_ma=38_000).charge_ma == BROKEN  # its output at 0 V
+        assert not board.gate_on
+
+
+@pytest.mark.parametrize(
+    ("name", "coldest", "hottest"), [("pico", -45, 120), ("esp32", -30, 95), ("fugu", -25, 90)]
+)
+def test_thermistors_are_right_within_a_degree_over_their_range(name, coldest, hottest):
+    with started(name, NIGHT, 1) as board:
+        for celsius in range(coldest, hottest + 1, 5):
+            got = shown(board, 1.7, board_temp_dc=celsius * 10)
+            assert got.board_temp_dc == pytest.approx(celsius * 10, abs=10)
+
+
+@pytest.mark.parametrize("name", BOARDS)
+@pytest.mark.parametrize("volts", [0, 3.3])
+def test_an_open_or_shorted_thermistor_is_named_and_not_believed(name, volts):
+    with started(name, seconds=2) as board:
+        board.circuit.forced_v[board.board.board_ntc.pin] = volts
+        board.run(2)
+        status = board.request("status")
+        assert status["board_temp_c"] is None and "temperature_sensor_broken" in status["faults"]
+
+
+def test_the_blind_end_of_an_esp32s_adc_is_no_panel_voltage():
+    with started("esp32", NIGHT, 1) as board:
+        assert shown(board, pv_mv=0).pv_mv == 0
+        assert shown(board, pv_mv=6000).pv_mv == pytest.approx(6000, abs=35)
+
+
+@pytest.mark.parametrize("name", ["pico", "esp32"])
+def test_a_noisy_and_bent_adc_costs_no_harvest_and_moves_no_set_point(name):
+    draw = random.Random(2)
+    with started(name, seconds=0, plan=system(LITHIUM, soc_pct=99)) as board:
+        board.circuit.distort["pv_mv"] = lambda mv: mv * (1.08 - mv / 300_000) + draw.gauss(0, 100)
+        volts = record(board, lambda b: b.plant.bat_v)
+        board.run(15)
+        assert tracks(board)
+        board.run(200)
+        assert 14.15 < max(volts) < 14.3
+
+
+@pytest.mark.parametrize("name", BOARDS)
+@pytest.mark.parametrize("fault", ["nack", "stuck", "zeros"])
+def test_a_failed_bus_stops_the_converter_within_a_step_and_is_retried(name, fault):
+    with started(name) as board:
+        board.circuit.bus = fault
+        failed_s, gates = board.t_s, record(board, lambda b: (b.t_s, b.gate_on))
+        board.run(3)
+        assert max(t_s for t_s, on in gates if on) - failed_s < 0.03
+        status = board.request("status")
+        assert "sensor_broken" in status["faults"] and status["bat_v"] is None
+        assert status["loop"]["worst_us"] < 10_000 and status["loop"]["bus_errors"] > 0
+        board.circuit.bus = "ok"
+        board.run(15)
+        assert tracks(board) and board.boots == 1
+
+
+@pytest.mark.parametrize("name", BOARDS)
+def test_a_board_that_boots_on_a_dead_bus_charges_once_that_works(name):
+    with started(name, seconds=0) as board:
+        board.circuit.bus = "nack"
+        board.power_cut()
+        board.run(5)
+        board.circuit.bus = "ok"
+        board.run(15)
+        assert tracks(board)
+
+
+@pytest.mark.parametrize(("name", "address"), [("pico", 0x40), ("pico", 0x41), ("fugu", 0x48)])
+def test_a_chip_that_has_stopped_converting_is_not_believed(name, address):
+    with started(name) as board:
+        board.circuit.chips[address].frozen = True
+        board.run(0.04)
+        assert not board.gate_on
+
+
+def test_a_monitor_that_lost_its_set_up_gets_its_alert_back():
+    with started() as board:
+        board.circuit.chips[0x40].reset()
+        board.run(0.04)
+        assert not board.gate_on
+        board.run(15)
+        assert tracks(board)
+        board.circuit.sense(30_000, 20_000, 0, 0, 250, 250)
+        assert board.circuit.alert
+
+
+def test_the_fan_runs_from_55_down_to_45_degrees():
+    with started("fugu", NIGHT, 1) as board:
+        levels = []
+        for celsius in (50, 56, 50, 44):
+            shown(board, 2, board_temp_dc=celsius * 10)
+            levels.append(board.level(board.board.fan_pin))
+        assert levels == [False, True, True, False]
+
+
+def test_the_led_tells_charging_from_night_and_from_a_fault():
+    def share_lit(board):
+        lit = record(board, lambda b: b.level(25))
+        board.run(8)
+        return sum(lit) / len(lit)
+
+    with started() as by_day, started(light=NIGHT) as by_night:
+        assert share_lit(by_day) == 1
+        assert 0 < share_lit(by_night) < 0.1
+        by_day.circuit.bus = "nack"
+        assert 0.3 < share_lit(by_day) < 0.7
