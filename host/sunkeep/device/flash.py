@@ -1,0 +1,165 @@
+"""Putting the firmware on a board: stage, verify, switch over, see it start."""
+
+import base64
+import hashlib
+import json
+import re
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from sunkeep.device import build
+from sunkeep.device.client import Client
+from sunkeep.device.ports import find_port
+from sunkeep.device.repl import Repl, open_repl
+from sunkeep.errors import DeviceError, InputError
+from sunkeep.system.board_profile import Board
+from sunkeep.system.model import System
+
+INSTALLER = (Path(__file__).parent / "onboard" / "installer.py").read_text(encoding="utf-8")
+SWITCH = f"{INSTALLER}\nswitch()\nimport machine\nmachine.reset()\n".encode()
+_OLDEST_MICROPYTHON = (1, 23)
+_CHUNK_BYTES = 4096  # a flash block: littlefs copies a part-filled one at each append
+START_S = 30
+
+
+@dataclass
+class Flashed:
+    port: str
+    micropython: str
+    written: list[str]
+    notes: list[str]
+    status: dict[str, Any] = field(default_factory=dict)
+
+
+def flash(
+    port: str | None,
+    board: Board,
+    system: System | None,
+    progress: Callable[[float], None] = lambda share: None,
+) -> Flashed:
+    """Without a system the board keeps its settings. Its log and calibration always stay."""
+    data = build.data_files(board, system)  # refuses bad settings before the board is stopped
+    found = find_port(port)
+    with open_repl(found) as repl:
+        repl.run(INSTALLER)
+        try:
+            micropython, mpy_version = _check_board(repl, found, board)
+            files = build.code_files(mpy_version) | data
+            notes = _compare_data(repl, data)
+            written = _stage(repl, files, progress)
+        except (DeviceError, InputError) as error:
+            if "cable" not in str(error):
+                with suppress(DeviceError):
+                    repl.run("remove(NEW)")
+            raise
+        notes += _save_foreign_scripts(repl)
+        repl.run("commit()" if written else "remove(NEW)")
+    return Flashed(found, micropython, written, notes, _first_status(port))
+
+
+def _check_board(repl: Repl, port: str, board: Board) -> tuple[str, int]:
+    machine, version, mpy_version, fat = repl.call("begin")
+    micropython = ".".join(map(str, version))
+    # The ESP32-S3, -C3 and their kin have other pins than the ESP32.
+    if not re.search(rf"{board.chip}(?!-?[chps]\d)", machine, re.IGNORECASE):
+        raise InputError(f"{port}: this is a {machine}, but {board.name} has an {board.chip}")
+    if version < _OLDEST_MICROPYTHON:
+        raise DeviceError(
+            f"{port}: MicroPython {micropython} is too old; "
+            "install a newer one from https://micropython.org/download/"
+        )
+    if fat:
+        raise DeviceError(
+            f"{port}: the board's file system is FAT, which loses files in a power cut; save your "
+            "files, erase the flash (ESP32: `esptool erase-flash`) and install MicroPython again"
+        )
+    return micropython, mpy_version
+
+
+def _compare_data(repl: Repl, data: dict[str, bytes]) -> list[str]:
+    """What the user should know about the profile and the settings that are replaced."""
+    notes = []
+    was = _stored(repl.call("read", build.PROFILE)).get("name")
+    if was not in (None, _stored(data[build.PROFILE])["name"]):
+        if build.SETTINGS not in data:
+            raise InputError(f"the board's settings were made for {was}; give --system as well")
+        notes.append(f"The board was flashed as {was} before: check its calibration.")
+    old = _stored(repl.call("read", build.SETTINGS))
+    if old and build.SETTINGS in data:
+        new = _stored(data[build.SETTINGS])
+        for name in sorted(old | new):
+            before, after = old.get(name, "the default"), new.get(name, "the default")
+            if before != after:
+                notes.append(f"{name} changed from {before} to {after}.")
+    return notes
+
+
+def _stored(content: bytes) -> dict[str, Any]:
+    try:
+        return dict(json.loads(content)["data"])
+    except (ValueError, TypeError, KeyError):
+        return {}
+
+
+def _stage(repl: Repl, files: dict[str, bytes], progress: Callable[[float], None]) -> list[str]:
+    """Copy what differs into the staging folder and read it back. Returns the paths."""
+    present = repl.call("digests", "", _top_names(files))
+    # The package goes as a whole, so no module of an older version stays behind.
+    stale = _top_names(dict(_digests(files).items() ^ present.items()))
+    if not stale:
+        return []
+    changed = {name: files[name] for name in files if name.split("/")[0] in (*stale, "boot.py")}
+    staged = changed | {"switch.py": SWITCH}
+    total, sent = sum(map(len, staged.values())), 0
+    for name, content in staged.items():
+        for start in range(0, len(content) or 1, _CHUNK_BYTES):
+            chunk = content[start : start + _CHUNK_BYTES]
+            repl.call("append", name, base64.b64encode(chunk))
+            sent += len(chunk)
+            progress(sent / total)
+    arrived = repl.call("digests", "/sunkeep.new", _top_names(staged))
+    for name, digest in _digests(staged).items():
+        if arrived.get(name) != digest:
+            raise DeviceError(f"{name} arrived damaged, so nothing was replaced; flash again")
+    return sorted(changed)
+
+
+def _top_names(files: dict[str, bytes]) -> list[str]:
+    return sorted({name.split("/")[0] for name in files})
+
+
+def _digests(files: dict[str, bytes]) -> dict[str, bytes]:
+    return {name: hashlib.sha256(files[name]).hexdigest()[:16].encode() for name in files}
+
+
+def _save_foreign_scripts(repl: Repl) -> list[str]:
+    """Another project's start-up files are the user's work."""
+    notes = []
+    for name in ("boot.py", "main.py"):
+        content = repl.call("read", name)
+        if content and b"sunkeep" not in content:
+            backup = f"{name}.old"
+            while repl.call("exists", f"/{backup}"):
+                backup += ".old"
+            repl.call("os.rename", f"/{name}", f"/{backup}")
+            notes.append(f"The board's own {name} is now {backup}.")
+    return notes
+
+
+def _first_status(port: str | None) -> dict[str, Any]:
+    """The port is gone for a moment while the board restarts."""
+    deadline_s = time.monotonic() + START_S
+    while True:
+        time.sleep(1)
+        try:
+            with Client(port, timeout_s=START_S / 5) as client:
+                return client.status()
+        except DeviceError as error:
+            if time.monotonic() > deadline_s:
+                raise DeviceError(
+                    f"flashed and verified, but the board has not answered since ({error})"
+                ) from None

@@ -1,0 +1,91 @@
+"""The board's half of `sunkeep flash`. MicroPython runs it; it needs nothing of the firmware."""
+
+import binascii
+import hashlib
+import os
+import sys
+
+NEW = "/sunkeep.new"
+
+
+def exists(path: str) -> bool:
+    try:
+        os.stat(path)
+    except OSError:
+        return False
+    return True
+
+
+def is_folder(path: str) -> bool:
+    return exists(path) and os.stat(path)[0] & 0x4000 != 0
+
+
+def remove(path: str) -> None:
+    if is_folder(path):
+        for name in os.listdir(path):
+            remove(path + "/" + name)
+        os.rmdir(path)
+    elif exists(path):
+        os.remove(path)
+
+
+def begin() -> tuple[str, tuple[int, ...], int, bool]:
+    """Clear the staging folder. Returns the chip, MicroPython's and the .mpy version, and FAT."""
+    remove(NEW)
+    os.mkdir(NEW)
+    fat = exists(NEW.upper())  # littlefs tells the cases apart
+    mpy = getattr(sys.implementation, "_mpy", 0) & 0xFF
+    return os.uname().machine, tuple(sys.implementation.version[:3]), mpy, fat
+
+
+def digests(root: str, names: list[str]) -> dict[str, bytes]:
+    """The start of the SHA-256 of these files and of all files in these folders."""
+    found = {}
+    for name in names:
+        path = root + "/" + name
+        if is_folder(path):
+            found.update(digests(root, [name + "/" + entry for entry in os.listdir(path)]))
+        elif exists(path):
+            digest = hashlib.sha256()
+            with open(path, "rb") as file:
+                while block := file.read(1024):
+                    digest.update(block)
+            found[name] = binascii.hexlify(digest.digest()[:8])
+    return found
+
+
+def read(name: str) -> bytes:
+    if not exists("/" + name):
+        return b""
+    with open("/" + name, "rb") as file:
+        return file.read(4096)
+
+
+def append(name: str, base64: bytes) -> None:
+    path = NEW
+    for part in name.split("/"):
+        if not exists(path):
+            os.mkdir(path)
+        path += "/" + part
+    with open(path, "ab") as file:
+        file.write(binascii.a2b_base64(base64))
+
+
+def commit() -> None:
+    """Go over to the staged files, in a way that a power cut cannot leave half done.
+
+    The first rename is the point of no return. It makes boot.py a copy of this file that calls
+    `switch`, so a board that loses power from then on finishes the job when it starts.
+    """
+    os.rename(NEW + "/switch.py", "/boot.py")
+    switch()
+
+
+def switch() -> None:
+    for name in os.listdir(NEW):
+        if name != "boot.py":
+            if is_folder("/" + name):
+                remove("/" + name)
+            os.rename(NEW + "/" + name, "/" + name)
+    os.rename(NEW + "/boot.py", "/boot.py")
+    os.rmdir(NEW)

@@ -1,0 +1,47 @@
+"""What runs the firmware in a replay. Every target is shaped like the Controller."""
+
+import os
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from sunkeep.device.client import Client
+from sunkeep.errors import DeviceError, InputError, suggestion
+from sunkeep.harness.replay import ControllerLike
+from sunkeep.harness.targets.injected import Injected
+from sunkeep.harness.targets.micropython import MicroPythonBoard
+from sunkeep.system.board import board_of, board_settings
+from sunkeep.system.model import System
+from sunkeep_fw.controller import Controller
+
+NAMES = ("local", "micropython", "rp2040")
+
+
+@contextmanager
+def open_target(name: str, system: System) -> Iterator[ControllerLike]:
+    """`name` is one of NAMES or a serial port."""
+    if name == "local":
+        yield Controller(board_settings(system, board_of(system)))
+    elif name == "micropython":
+        with (
+            tempfile.TemporaryDirectory() as scratch,
+            MicroPythonBoard(system, Path(scratch, "flash")) as board,
+            Client(board.port, timeout_s=30, set_clock=False) as client,
+        ):
+            yield Injected(client, system)
+    elif name == "rp2040":
+        from sunkeep.harness.targets.rp2040 import WiredPico  # needs the `emulators` extra
+
+        yield WiredPico(system)
+    elif os.path.dirname(name) or name.upper().startswith("COM"):
+        with Client(name, timeout_s=30, set_clock=False) as client:
+            try:
+                yield Injected(client, system)
+            finally:
+                with suppress(DeviceError):  # unplugged: it resets itself after some minutes
+                    client.request("reset")
+    else:
+        raise InputError(
+            f"no target {name!r}: use {', '.join(NAMES)} or a serial port{suggestion(name, NAMES)}"
+        )

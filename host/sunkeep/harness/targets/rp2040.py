@@ -1,0 +1,126 @@
+"""The rp2040 target: readings go into the emulated chips, decisions come out of the pins."""
+
+import json
+import math
+from contextlib import suppress
+from typing import Any
+
+from sunkeep.errors import InputError
+from sunkeep.harness.targets.emulator import EmulatedPico
+from sunkeep.harness.targets.i2c import I2cBus
+from sunkeep.harness.targets.image import find_image
+from sunkeep.harness.targets.micropython import firmware_files, littlefs_image
+from sunkeep.plant.circuit import Circuit
+from sunkeep.system.board import board_of
+from sunkeep.system.model import System
+
+_FIRST_ADC_PIN = 26
+_ADC_REFERENCE_V = 3.3
+_LONGEST_PERIOD_MS = 100
+_STEP_LIMIT_MS = 15_000  # long enough for a watchdog reset and the boot after it
+_STATUS_LASTS_MS = 1500
+
+
+class WiredPico:
+    """The firmware runs by its own clock, and the emulator is held as it reaches for a sensor.
+
+    So each `step` is one control step: from one such moment, past the feeding of the watchdog
+    that ends a step, to the next. `files` replaces the firmware; {} is a blank board.
+    """
+
+    def __init__(self, system: System, files: dict[str, bytes] | None = None) -> None:
+        self._board = board_of(system)
+        if self._board.chip != "rp2040":
+            raise InputError(
+                f"the rp2040 target cannot run {self._board.name}, an {self._board.chip} board; "
+                "use the micropython target"
+            )
+        image = find_image()
+        files = firmware_files(system) if files is None else files
+        self.pico = EmulatedPico(image, littlefs_image(files) if files else None)
+        self.circuit = Circuit(self._board, lambda: int(self.pico.now_ms * 1000))
+        self.period_ms = _LONGEST_PERIOD_MS
+        self._fed = self._held = True
+        self._reply: dict[str, Any] = {}
+        self._last_id = 0
+        self._unanswered = False
+        self._answered_ms = -math.inf
+        self.pico.on_feed = self._on_feed
+        self.pico.mcu.adc.on_adc_read = self._convert
+        I2cBus(self.pico.mcu.i2c[self._board.i2c.bus], self.circuit.chips, self._on_sensor)
+
+    def step(self, dt_ms: int, *readings: int | None) -> None:
+        if dt_ms > _LONGEST_PERIOD_MS:
+            raise InputError(f"the rp2040 target keeps its own time: no steps of {dt_ms} ms")
+        self.circuit.sense(*readings)
+        began_ms = self.pico.now_ms
+        self._fed = self._held = False
+        self.pico.run_until(lambda: self._held, _STEP_LIMIT_MS, "complete a control step")
+        # The time of a boot is left out: the plant would spend it with the outputs that follow it.
+        self.period_ms = min(max(1, round(self.pico.now_ms - began_ms)), _LONGEST_PERIOD_MS)
+        self._take_replies()
+
+    @property
+    def duty(self) -> int:
+        return self.pico.duty(self._board.converter.pwm_pin)
+
+    @property
+    def converter_on(self) -> bool:
+        return self.pico.is_high(self._board.converter.enable_pin) and not self.circuit.alert
+
+    @property
+    def load_on(self) -> bool:
+        return self._board.load is not None and self.pico.is_high(self._board.load.switch_pin)
+
+    def status(self) -> dict[str, Any]:
+        """Asked every second, as in a replay, it gives the answer to the call before.
+
+        The firmware needs several periods to answer, and to wait would freeze its readings.
+        """
+        self._take_replies()
+        if self.pico.now_ms - self._answered_ms > _STATUS_LASTS_MS:
+            return self.request("status")
+        if not self._unanswered:
+            self._send("status")
+        return self._reply
+
+    def request(self, cmd: str, **arguments: object) -> dict[str, Any]:
+        """Wait for an answer over USB. The firmware steps on meanwhile, with the last readings."""
+        self._send(cmd, **arguments)
+        self.pico.run_until(lambda: not self._take_replies(), _STEP_LIMIT_MS, "answer on USB")
+        if cmd != "status":
+            self._answered_ms = -math.inf
+        return self._reply
+
+    def _send(self, cmd: str, **arguments: object) -> None:
+        self._last_id += 1
+        self._unanswered = True
+        self.pico.send(json.dumps({"id": self._last_id, "cmd": cmd, **arguments}).encode() + b"\n")
+
+    def _take_replies(self) -> bool:
+        """Returns whether the last request is still unanswered."""
+        received = self.pico.received
+        while (end := received.find(b"\n")) >= 0:
+            line = bytes(received[:end])
+            del received[: end + 1]
+            with suppress(ValueError, TypeError, KeyError):  # MicroPython's own messages
+                if (reply := json.loads(line))["id"] == self._last_id:
+                    self._reply, self._answered_ms = reply, self.pico.now_ms
+                    self._unanswered = False
+        return self._unanswered
+
+    def _on_feed(self) -> None:
+        self._fed = True
+
+    def _on_sensor(self) -> None:
+        if self._fed and not self._held:
+            self._held = True
+            self.pico.pause()
+
+    def _convert(self, channel: int) -> None:
+        self._on_sensor()
+        adc = self.pico.mcu.adc
+        share = self.circuit.pin_v(_FIRST_ADC_PIN + channel) / _ADC_REFERENCE_V
+        adc.channel_values[channel] = min(4095, max(0, int(share * 4096)))
+        adc.current_channel = channel
+        adc.sample_alarm.schedule(adc.sample_time * 1000)
