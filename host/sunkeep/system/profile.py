@@ -1,6 +1,6 @@
 """A measured load profile: power over a day, a week or a year, from a table."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 
@@ -11,8 +11,8 @@ from sunkeep.system.table.dates import DAY_S
 from sunkeep.system.table.grid import clock_seconds, clock_time, duration, grid_for, usual_step_s
 from sunkeep.system.table.layout import Table
 from sunkeep.system.table.numbers import Floats, chosen_unit, numbers, unit_in
-from sunkeep.system.table.stamps import time_columns
-from sunkeep.system.table.timeline import YEAR_S, in_one_year, read_timeline
+from sunkeep.system.table.stamps import Kind, time_columns
+from sunkeep.system.table.timeline import YEAR_S, Timeline, in_one_year, read_timeline
 from sunkeep.system.table.zones import standard_offset_s, zone_named
 from sunkeep.system.text import quoted, read_text
 
@@ -29,7 +29,7 @@ class Profile:
     step_s: float
     first_s: float  # when the first step starts, by the local clock since 1970
     dated: bool
-    notes: tuple[str, ...]
+    notes: tuple[str, ...] = ()
 
     @property
     def start(self) -> datetime | None:
@@ -57,8 +57,7 @@ def read_load_profile(
     table = Table(str(path), read_text(Path(path)), reading or Reading(), where)
     times = time_columns(table)
     column = _load_column(table, set(times.values()))
-    first, *others = times.values()
-    table.load(first, [*others, column])
+    table.load(*times.values(), column)
     values = numbers(table, column)
     values[np.isin(values, _MARKERS)] = np.nan
     if np.isnan(values).all():
@@ -68,34 +67,58 @@ def read_load_profile(
         raise table.error(f"a load cannot be {values[row]:g}", row)
     unit = chosen_unit(table, column, _UNITS) or _assumed_unit(table, column, values)
     line = read_timeline(table, times, [values])
-    t_s, watts = line.t_s, values[line.rows] * _UNITS[unit]
+    t_s, values = _by_local_clock(table, line), values[line.rows] * _UNITS[unit]
     label = table.reading.time_label or ("end" if line.end_intervals else "start")
-    if unit.endswith("h") and _is_running_total(watts):
+    energy, step_s = unit.endswith("h"), usual_step_s(t_s)
+    centres_s = t_s + {"start": step_s / 2, "instant": 0, "end": -step_s / 2}[label]
+    grid = grid_for(table.name, centres_s, line.kind, exact=False)
+    if energy and _is_running_total(values):
         table.notes.append("The readings only rise, so they are taken as a meter's running total.")
-        t_s, watts, label = t_s[:-1], np.diff(watts) * 3600 / np.diff(t_s), "start"
-    elif unit.endswith("h"):
-        watts = watts * 3600 / usual_step_s(t_s)
+        read = ~np.isnan(values)
+        profile = _staircase(table, line.kind, t_s[read], np.diff(values[read]), energy)
+    elif grid.uneven or (line.kind != "dates" and np.ptp(np.diff(t_s)) > 0.001):
+        # A timetable, or a logger that writes only changes. A timetable goes round the clock.
+        rest_s = DAY_S - np.ptp(t_s) if line.kind == "clock" and np.ptp(t_s) <= DAY_S else step_s
+        edges_s = np.r_[t_s[0] - rest_s, t_s] if label == "end" else np.r_[t_s, t_s[-1] + rest_s]
+        profile = _staircase(table, line.kind, edges_s, values, energy)
+    else:
+        table.notes += grid.notes(grid.gaps(values), line.kind)
+        watts = grid.filled(values) * (3600 / step_s if energy else 1)
+        profile = Profile(watts, step_s, float(centres_s[0]) - step_s / 2, line.kind == "dates")
+
+    length_s = len(profile.watts) * profile.step_s
+    if length_s < DAY_S - step_s / 2:
+        table.notes.append(f"The profile covers {duration(length_s)}; the day's rest has no load.")
+    elif _period_s(length_s) + step_s < length_s < YEAR_S - DAY_S:
+        table.notes.append(f"The profile's first {duration(_period_s(length_s))} are repeated.")
+    return replace(profile, notes=tuple(table.notes))
+
+
+def _by_local_clock(table: Table, line: Timeline) -> Floats:
     if line.offset_s is not None and table.reading.time_zone:
         zone = zone_named(table.reading.time_zone)
-        t_s = t_s + standard_offset_s(zone, clock_time(t_s[0]).year) - line.offset_s
-    elif line.offset_s == 0:
+        return line.t_s + standard_offset_s(zone, clock_time(line.t_s[0]).year) - line.offset_s
+    if line.offset_s == 0:
+        table.notes.append(f"The load's times are UTC; set {table.option('time_zone')} for yours.")
+    return line.t_s
+
+
+def _staircase(table: Table, kind: Kind, edges_s: Floats, values: Floats, energy: bool) -> Profile:
+    """Each value holds from one edge to the next."""
+    lengths_s = np.diff(edges_s)
+    if np.ptp(lengths_s) > 0.001:
+        longest = duration(lengths_s.max())
+        table.notes.append(f"The steps are uneven; one reading holds for up to {longest}.")
+    watts = values * 3600 / np.maximum(lengths_s, 0.001) if energy else values
+    if (missing := np.isnan(watts)).any():
         table.notes.append(
-            f"The load's times are UTC; set {table.option('time_zone')} if yours differ."
+            f"Missing readings are filled in from their neighbours: {missing.sum()}."
         )
-    step_s = usual_step_s(t_s)
-    t_s = t_s + {"start": step_s / 2, "instant": 0, "end": -step_s / 2}[label]
-    grid = grid_for(table.name, t_s, line.kind)
-    notes = table.notes + grid.notes(grid.gaps(watts), line.kind)
-    length_s = grid.t_s[-1] - grid.t_s[0] + step_s
-    if length_s < DAY_S - step_s / 2:
-        notes.append(f"The profile covers {duration(length_s)}; the rest of each day has no load.")
-    elif length_s < YEAR_S - DAY_S and length_s > _period_s(length_s) + step_s:
-        notes.append(f"The profile's first {duration(_period_s(length_s))} are repeated.")
-    # A grid finer than the rows starts and ends half a row's step inside the profile.
-    margin = round((step_s / grid.step_s - 1) / 2)
-    watts = np.pad(grid.filled(watts), margin, mode="edge")
-    first_s = t_s[0] - (margin + 0.5) * grid.step_s
-    return Profile(watts, grid.step_s, first_s, line.kind == "dates", tuple(notes))
+        watts = np.interp(edges_s[:-1], edges_s[:-1][~missing], watts[~missing])
+    grid = grid_for(table.name, np.unique(edges_s), kind)
+    joules = np.interp(grid.t_s, edges_s, np.append(0, np.cumsum(watts * lengths_s)))
+    means_w = np.maximum(np.diff(joules) / grid.step_s, 0)
+    return Profile(means_w, grid.step_s, float(edges_s[0]), kind == "dates")
 
 
 def _period_s(length_s: float) -> float:

@@ -39,28 +39,33 @@ def read_text(path: Path, max_mb: int = MAX_MB) -> str:
         if raw.startswith(signature):
             raise InputError(f"{path}: is {what}")
     # A logger that loses power leaves NULs at the end, and DOS programs a Ctrl-Z.
-    text = _decode(raw).replace("\ufeff", "").rstrip("\0\x1a")
+    text = _decode(path, raw).replace("\ufeff", "").rstrip("\0\x1a")
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
         raise InputError(f"{path}: line {line}: holds binary data, not text")
     return unicodedata.normalize("NFC", text.replace("\r\n", "\n").replace("\r", "\n"))
 
 
-def quoted(text: object) -> str:
+def quoted(text: object, most: int = 50) -> str:
     """A user's text for a message: short, on one line and without control characters."""
     text = str(text)
-    return repr(text if len(text) <= 50 else text[:47] + "...")
+    return repr(text if len(text) <= most else text[: most - 3] + "...")
 
 
-def _decode(raw: bytes) -> str:
+def _decode(path: Path, raw: bytes) -> str:
     for mark, encoding in _MARKS:
         if raw.startswith(mark):
             return raw.decode(encoding, "replace")
     for encoding, high_bytes in (("utf-16-le", raw[1:200:2]), ("utf-16-be", raw[0:200:2])):
         if high_bytes.count(0) > 0.8 * len(high_bytes):
             return raw.decode(encoding, "replace")
+    text = raw.decode("utf-8", "surrogateescape")
+    # Western words have an accent here and there; whole words of such bytes are another script.
+    if foreign := re.search("[\udc80-\udcff]{4}", text):
+        line = text.count("\n", 0, foreign.start()) + 1
+        raise InputError(f"{path}: line {line}: is in an unknown code page; save the file as UTF-8")
     # Bytes that are not UTF-8 are Windows-1252, also where an edit left both in one file.
     return _STRAY_BYTES.sub(
         lambda stray: stray[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace"),
-        raw.decode("utf-8", "surrogateescape"),
+        text,
     )

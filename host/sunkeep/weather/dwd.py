@@ -27,7 +27,7 @@ def read_reference_year(name: str, text: str) -> Readings:
         part: table.named(key) for part, key in (("month", "MM"), ("day", "DD"), ("hour", "HH"))
     }
     wanted = [table.named(key) for key in ("B", "D", "t")]
-    table.load(times["month"], [*times.values(), *wanted])
+    table.load(*times.values(), *wanted)
     beam, diffuse, air_c = (numbers(table, column) for column in wanted)
     line = read_timeline(table, times, [beam, diffuse])
     place = re.search(r"Lage:\s*(\d+)\D+(\d+)'N\D+(\d+)\D+(\d+)'O", head)
@@ -50,7 +50,7 @@ def read_reference_year(name: str, text: str) -> Readings:
         typical=True,
         # The 2010 edition's header says MEZ, but its light is symmetric about 12:00 in every
         # month, where the sun's noon wanders by half an hour: it is in true solar time.
-        solar_time=bool(place),
+        solar_meridian_deg=15 if place else None,
         notes=tuple(table.notes),
     )
 
@@ -65,7 +65,7 @@ def read_station(name: str, text: str, reading: Reading) -> Readings:
             "take the ten-minute or the hourly 'solar' product"
         )
     times = {"stamp": table.named("MESS_DATUM")}
-    table.load(times["stamp"], total + diffuse)
+    table.load(times["stamp"], *total, *diffuse)
     sums = [numbers(table, column, 1000) for column in total[:1] + diffuse[:1]]
     line = read_timeline(table, times, sums)
     step_s = usual_step_s(line.t_s)

@@ -30,7 +30,8 @@ class Source:
     altitude_m: float | None = None
     instants: bool = False  # samples, and not means over an interval
     typical: bool = False  # a year of no particular date
-    solar_time: bool = False  # the light's hours follow the sun and not the clock
+    # Set where the light is stamped in true solar time, as if that were this meridian's clock.
+    solar_meridian_deg: float | None = None
     notes: tuple[str, ...] = ()
 
 

@@ -80,9 +80,11 @@ class Plane:
         from pvlib import irradiance, solarposition
 
         times = pd.DatetimeIndex(weather.data.index)
-        if weather.solar_time:
-            lead_min = solarposition.equation_of_time_spencer71(times.dayofyear.to_numpy())
-            lead_s = lead_min * 60 + (weather.longitude_deg or 0) * 240 - weather.offset_s
+        if weather.solar_meridian_deg is not None:
+            lead_min = solarposition.equation_of_time_spencer71(times.day_of_year.to_numpy())
+            lead_s = (
+                lead_min * 60 + ((weather.longitude_deg or 0) - weather.solar_meridian_deg) * 240
+            )
             times = times - pd.to_timedelta(lead_s, unit="s")
         place = (weather.latitude_deg, weather.longitude_deg, weather.altitude_m or 0)
         sun = solarposition.get_solarposition(times, *place, method="ephemeris")
@@ -94,7 +96,7 @@ class Plane:
         self._check_clock(weather, sun["solar_time"].to_numpy())
         horizon_deg = self.horizon_deg(self._azimuth)
         self._hidden = (horizon_deg > 0) & (90 - self._zenith < horizon_deg)
-        day = times.dayofyear.to_numpy()
+        day = times.day_of_year.to_numpy()
         self._outer: Floats = irradiance.get_extra_radiation(day)
 
         height = np.cos(np.radians(self._zenith))

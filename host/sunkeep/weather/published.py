@@ -1,8 +1,11 @@
 """The formats that pvlib reads, and what their time stamps mean."""
 
+import functools
 import io
 import re
 import tempfile
+import warnings
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -12,61 +15,78 @@ import pandas as pd
 
 from sunkeep.errors import InputError
 from sunkeep.system.table.grid import moment
-from sunkeep.system.table.layout import separator_of, split_rows
+from sunkeep.system.table.layout import Row, separator_of, split_rows
+from sunkeep.system.table.numbers import plain_number, proven_mark
 from sunkeep.system.table.timeline import in_one_year, typical_year
 from sunkeep.system.text import quoted
 from sunkeep.weather.model import Readings
 
 _COLUMNS = {"ghi": "global_w_m2", "dni": "direct_w_m2", "dhi": "diffuse_w_m2", "temp_air": "air_c"}
-_TMY2_HEADER = r"\s*(\d{5}) .*?\s(-?\d+ [NS] +\d+ +\d+ [EW] *\d+ +\d+ +-?\d+)\s*\n"
+_TMY2_HEADER = r" *(\d{5}) .*?\s(-?\d+ [NS] +\d+ +\d+ [EW] *\d+ +\d+ +-?\d+)\s*\n"
+_NUMERIC = re.compile(r"[-+\d.:/e]+|nan")
 _PVGIS_ROW = re.compile(r"(?m)^\d{8}:\d{4},.*\n")
 
 
 def read_published(name: str, text: str) -> Readings | None:
     """None if the text is in none of these formats."""
     for title, (signature, reader) in _FORMATS.items():
-        if re.search(signature, text[:4000].lstrip()):
-            tidy = text if reader in (_pvgis_json, _tmy2) else _as_published(name, text)
-            try:
-                readings = replace(reader(tidy), format=title)
-            # pvlib's readers expect an intact file, and fail on any other in many ways.
-            except (ValueError, LookupError, TypeError, AttributeError, ArithmeticError) as error:
-                raise InputError(f"{name}: {_damage(name, text, error)} ({title} file)") from None
-            if (backwards := np.diff(readings.t_s) <= 0).any():
-                at = moment(readings.t_s[np.argmax(backwards)], "dates")
-                raise InputError(f"{name}: time repeats or runs backwards after {at}")
-            return readings
+        if not (found := re.search(f"(?mi)^{signature}", text[:4000])):
+            continue
+        # Titles above the format's own first line go; blank lines keep the lines' numbers.
+        text = "\n" * text.count("\n", 0, found.start()) + text[found.start() :].rstrip("`\n")
+        rows = [] if reader in (_pvgis_json, _tmy2) else _rows_as_published(name, text)
+        try:
+            tidy = "\n".join(",".join(cells) for _, cells in rows) or text.lstrip("\n")
+            with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
+                readings = replace(reader(tidy + "\n"), format=title)
+        # pvlib's readers expect an intact file, and fail on any other in many ways.
+        except (ValueError, LookupError, TypeError, AttributeError, ArithmeticError) as error:
+            cause = (
+                _damage(rows, str(error))
+                or f"is incomplete or was rearranged: {quoted(error, 100)}"
+            )
+            raise InputError(f"{name}: {cause} (read as {title})") from None
+        if (backwards := np.diff(readings.t_s) <= 0).any():
+            at = moment(readings.t_s[np.argmax(backwards)], "dates")
+            raise InputError(f"{name}: time repeats or runs backwards after {at}")
+        return readings
     return None
 
 
-def _as_published(name: str, text: str) -> str:
-    """Undo what a spreadsheet does: other separators, decimal commas, quotes and padding."""
-    separator = separator_of(text)
-    lines = []
-    for _, cells in split_rows(name, text, separator):
-        line = "\0".join(map(str.strip, cells)).rstrip("\0")
-        if "," in line:
-            line = re.sub(r"(?<=\d),(?=\d)", ".", line).replace(",", " ")
-        lines.append(line.replace("\0", ",").replace("):,", "): "))
-    return "\n".join(lines) + "\n"
+def _rows_as_published(name: str, text: str) -> list[Row]:
+    """Undo what a spreadsheet does: other separators, number formats, quotes and padding."""
+    rows = list(split_rows(name, text, separator_of(text)))
+    mark = proven_mark(cell.strip() for _, cells in rows[-100:] for cell in cells) or "."
+
+    @functools.cache
+    def value(cell: str) -> str:
+        return plain_number(cell.strip(), mark) or label(cell)
+
+    def label(cell: str) -> str:
+        return re.sub(r"(?<=\d),(?=\d)", ".", cell.strip()).replace(",", " ")
+
+    for _, cells in rows:
+        while not cells[-1].strip():
+            cells.pop()
+        cells[:] = map(value if cells[0].lstrip()[:1].isdigit() else label, cells)
+        if cells[0].endswith(":"):  # PVGIS has a tab after some of its colons
+            cells[:] = [" ".join(cells)]
+    return rows
 
 
-def _damage(name: str, text: str, error: Exception) -> str:
-    """The first row that is unlike the one before it, or else pvlib's own words."""
-    before: list[bool] = []
-    alike = 0
-    for line, cells in (
-        [] if text.lstrip()[0] == "{" else split_rows(name, text, separator_of(text))
-    ):
-        shape = [bool(re.fullmatch(r"[-+\d.,:/ eE]+", cell)) for cell in cells]
-        if alike >= 2 and sum(before) > 3 and shape != before and any(shape):
-            odd = [cell for cell, a, b in zip(cells, shape, before, strict=False) if b and not a]
-            if odd or len(shape) != len(before):
-                return f"line {line}: " + (
-                    f"{quoted(odd[0])} is not a number" if odd else "the row is incomplete"
-                )
-        alike, before = alike + 1 if shape == before else 0, shape
-    return f"is incomplete or damaged: {quoted(error)}"
+def _damage(rows: list[Row], complaint: str) -> str | None:
+    """The first row of data that is unlike most of them."""
+    data = [(line, cells) for line, cells in rows if len(cells) > 3]
+    shapes = [tuple(bool(_NUMERIC.fullmatch(cell)) for cell in cells) for _, cells in data]
+    if not shapes or not any(usual := Counter(shapes).most_common(1)[0][0]):
+        return None
+    for (line, cells), shape in zip(data, shapes, strict=True):
+        odd = [cell for cell, was, due in zip(cells, shape, usual, strict=False) if due and not was]
+        if len(odd) == 1 and f"'{odd[0]}" in complaint:
+            return f"line {line}: {quoted(odd[0])} is not a number"
+        if not odd and len(shape) != len(usual):
+            return f"line {line}: has {len(shape)} cells, the other rows {len(usual)}"
+    return None
 
 
 def _readings(
@@ -96,7 +116,9 @@ def _readings(
 def _pvgis_plane(data: pd.DataFrame, place: dict[str, float], slope_deg: float | None) -> Readings:
     """An hourly series: its stamps are the instants of the satellite's images."""
     parts = ["poa_direct", "poa_sky_diffuse", "poa_ground_diffuse"]
-    data["ghi"] = data["poa_global"] if "poa_global" in data else data[parts].sum(axis=1)
+    data["ghi"] = (
+        data["poa_global"] if "poa_global" in data else data[parts].sum(axis=1, skipna=False)
+    )
     if slope_deg == 0:
         return _readings(data.rename(columns={"poa_sky_diffuse": "dhi"}), place, 0)
     plane = "a tracker" if slope_deg is None else f"a plane tilted by {slope_deg:g}°"
@@ -107,10 +129,12 @@ def _pvgis_plane(data: pd.DataFrame, place: dict[str, float], slope_deg: float |
 def _pvgis_csv(text: str) -> Readings:
     from pvlib import iotools
 
-    text = text[: [*_PVGIS_ROW.finditer(text)][-1].end()]  # without the legend
+    if not (rows := list(_PVGIS_ROW.finditer(text))):
+        raise ValueError("no rows that begin with a time")
+    text = text[: rows[-1].end()]  # without the legend
     if "time(UTC)" in text:
-        if (rows := len(_PVGIS_ROW.findall(text))) != 8760:
-            raise ValueError(f"a typical year has 8760 rows, not {rows}")
+        if len(rows) != 8760:
+            raise ValueError(f"a typical year has 8760 rows, not {len(rows)}")
         data, meta = iotools.read_pvgis_tmy(io.BytesIO(text.encode()), "csv")
         return _readings(
             data, meta["inputs"], meta["inputs"].get("irradiance time offset", 0), True
@@ -177,11 +201,11 @@ def _tmy2(text: str) -> Readings:
     return _readings(data, meta, 0.5, typical=True)
 
 
-_FORMATS: dict[str, tuple[str, Callable[[str], Readings]]] = {
-    "PVGIS CSV": (r'^"?Latitude \(decimal degrees\)', _pvgis_csv),
-    "PVGIS JSON": (r'^\{\s*"(inputs|outputs|meta)"', _pvgis_json),
-    "EPW": (r'^"?LOCATION\W.*\n\W*DESIGN CONDITIONS', _epw),
-    "NSRDB": (r'^"?Source\W+Location ID', _nsrdb),
-    "TMY3": (r"^.*\n\W*Date \(MM/DD/YYYY\)\W+Time \(HH:MM\)\W+ETR", _tmy3),
-    "TMY2": ("^" + _TMY2_HEADER, _tmy2),
+_FORMATS: dict[str, tuple[str, Callable[[str], Readings]]] = {  # each with its first line
+    "PVGIS CSV": (r'"?Latitude \(decimal degrees\)', _pvgis_csv),
+    "PVGIS JSON": (r'\{\s*"(inputs|outputs|meta)"', _pvgis_json),
+    "EPW": (r'"?LOCATION\W.*\n\W*DESIGN CONDITIONS', _epw),
+    "NSRDB": (r'"?Source\W+Location ID', _nsrdb),
+    "TMY3": (r'"?\d{6}\W.*\n\W*Date \(MM/DD/YYYY\)\W+Time \(HH:MM\)\W+ETR', _tmy3),
+    "TMY2": (_TMY2_HEADER, _tmy2),
 }

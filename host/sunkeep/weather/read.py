@@ -44,7 +44,7 @@ def _read(name: str, site: Site) -> Readings:
     head = text[:8000]
     if dwd.REFERENCE_YEAR_HEADER.search(head):
         readings = dwd.read_reference_year(name, text)
-    elif re.search(r"(?i)\bMESS_DATUM\b", head) and site.column is None:
+    elif re.search(r"(?i)\bMESS.DATUM\b", head) and site.column is None:
         readings = dwd.read_station(name, text, site)
     elif published := read_published(name, text):
         readings = published

@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from sunkeep.system.model import System
-from sunkeep.system.table.grid import clock_seconds, clock_time
+from sunkeep.system.table.grid import clock_seconds, clock_time, duration
 from sunkeep.weather.plane import on_plane
 from sunkeep.weather.read import read_weather
 from sunkeep.weather.span import chosen_span
@@ -42,6 +42,11 @@ def load_sky(
     begin_s, end_s = chosen_span(weather, "best" if too_long else day, start, end)
     frame = on_plane(weather, system.site, system.array)
     sky = _between(frame, weather.t_s, begin_s, end_s)
+    gaps_s = [(clock_seconds(at), clock_seconds(at) + seconds) for at, seconds in weather.gaps]
+    filled_s = sum(max(min(to_s, end_s) - max(from_s, begin_s), 0) for from_s, to_s in gaps_s)
+    if filled_s:
+        note = f"Of this run, {duration(filled_s)} of weather are filled in, not measured."
+        sky = replace(sky, notes=(*sky.notes, note))
     if too_long:
         note = (
             f"This is the sunniest of the file's {weather.days:.0f} days; "

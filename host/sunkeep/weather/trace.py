@@ -50,8 +50,8 @@ def read_trace(name: str, text: str, site: Site) -> Readings:
             if len(found := table.matching(names, f"{_DERIVED}|{_PLANE}")) == 1:
                 light[key] = found[0]
     air = [i for i in table.matching(_AIR, _NOT_AIR) if i != main and i not in times.values()]
-    first, *others = times.values()
-    table.load(first, [*others, *light.values(), *air[:1]])
+    air.sort(key=lambda i: i not in table.matching("air|ambient|2 ?m|t2m"))
+    table.load(*times.values(), *light.values(), *air[:1])
 
     unit = chosen_unit(table, main, UNITS)
     largest = np.inf if unit in _ENERGY_J_M2 else MAX_W_M2
@@ -67,7 +67,7 @@ def read_trace(name: str, text: str, site: Site) -> Readings:
         columns["air_c"] = _in_celsius(table, air)
 
     # NREL's MIDC heads its clock column with the zone, and stamps the end of each mean.
-    midc = table.words[0] == "date mm dd yyyy" and line.offset_s is not None
+    midc = "date mm dd yyyy" in table.words and line.offset_s is not None
     label = site.time_label or ("end" if line.end_intervals or midc else None)
     if label is None and unit in _ENERGY_J_M2:
         label = "start"

@@ -86,13 +86,14 @@ class Grid:
         return notes
 
 
-def grid_for(name: str, t_s: Floats, kind: Kind) -> Grid:
+def grid_for(name: str, t_s: Floats, kind: Kind, exact: bool = True) -> Grid:
+    """`exact` allows a grid that is finer than the usual step, to hit every row."""
     steps_ms = np.maximum(np.round(np.diff(t_s) * 1000), 1).astype(np.int64)
     row_step_s = usual_step_s(t_s)
     uneven = np.mean(np.abs(steps_ms / 1000 - row_step_s) <= 0.1 * row_step_s) < 0.8
     span_s = t_s[-1] - t_s[0]
     step_s = int(np.gcd.reduce(steps_ms)) / 1000
-    if span_s / step_s > _EXACT_POINTS:
+    if not exact or span_s / step_s > _EXACT_POINTS:
         step_s = row_step_s
     if span_s / step_s > 2 * MAX_ROWS:
         at = int(np.argmax(steps_ms))

@@ -51,7 +51,10 @@ def split_rows(name: str, text: str, separator: str) -> Iterator[Row]:
     """Every line that holds something."""
     lines = _lines(text)
     if separator == " ":  # a date and its time of day stay one cell
-        lines = (re.sub(r"(?<!\S)(\S+[-./]\d+) (\d+:\S+)", r'"\1 \2"', x.strip()) for x in lines)
+        lines = (
+            re.sub(r"(?<!\S)(\S+[-./]\d+) (\d+:\S+)", r'"\1 \2"', " ".join(x.split()))
+            for x in lines
+        )
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
     last = 0
     try:
@@ -123,7 +126,7 @@ class Table:
             raise self.error(f"no column {quoted(wanted)} among {self.listed()}{hint}")
         return found[0]
 
-    def load(self, time_column: int, others: Sequence[int]) -> None:
+    def load(self, time_column: int, *others: int) -> None:
         self.cells = {column: [] for column in (time_column, *others)}
         wanted, width = list(self.cells.items()), len(self.names)
         footer: Row | None = None

@@ -25,13 +25,15 @@ _NUMBER = {
     )
     for mark, group in (".,", ",.")
 }
-_EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 or 1.234
+_ANY_UNIT = re.compile(r"(?i)[\[(] *([^])]*/[^])]*|[mk]?(?:v|a|va|ah|w|wh|j)|%|ly|lx|lux) *[])]")
+_PLAIN = {".": str.maketrans("", "", ", '"), ",": str.maketrans(",", ".", ". '")}
+_EITHER_WAY = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 or 1.234
 
 
 def numbers(table: Table, column: int, largest: float = np.inf) -> Floats:
     """NaN where a reading is missing. `largest` is the most that such a quantity can be."""
     codes, distinct = pd.factorize(np.array(table.cells[column], dtype=object))
-    cells = [_tidy(cell) for cell in distinct]
+    cells = list(distinct)
     mark = _decimal_mark(table, cells, largest)
     if mark is None:
         doubtful = next(i for i, cell in enumerate(cells) if _EITHER_WAY.fullmatch(cell))
@@ -40,12 +42,11 @@ def numbers(table: Table, column: int, largest: float = np.inf) -> Floats:
             f"set {table.option('decimal')} to point or comma",
             int(np.argmax(codes == doubtful)),
         )
-    plain = str.maketrans({" ": "", "'": "", ".": "", ",": ""} | {mark: "."})
     values = np.full(len(cells), np.nan)
     for i, cell in enumerate(cells):
-        if _NUMBER[mark].fullmatch(cell):
-            values[i] = float(cell.translate(plain))
-        elif not _MISSING.fullmatch(cell):
+        if plain := plain_number(cell, mark):
+            values[i] = float(plain)
+        else:
             mixed = any(pattern.fullmatch(cell) for pattern in _NUMBER.values())
             raise table.error(
                 f"{quoted(distinct[i])} in column {quoted(table.names[column])} is not a number"
@@ -56,6 +57,14 @@ def numbers(table: Table, column: int, largest: float = np.inf) -> Floats:
     return values[codes]
 
 
+def plain_number(cell: str, mark: str) -> str | None:
+    """The cell as Python writes a number, `nan` for a missing one, or None if it is neither."""
+    cell = _tidy(cell)
+    if _NUMBER[mark].fullmatch(cell):
+        return cell.translate(_PLAIN[mark])
+    return "nan" if _MISSING.fullmatch(cell) else None
+
+
 def unit_in(name: str, known: Iterable[str]) -> str | None:
     """The unit in `GHI [W/m^2]`, `ghi_w_m2` or `Power (kW)`, spelt as in `known`."""
     name = unicodedata.normalize("NFKC", name).lower().replace("^", "")
@@ -63,7 +72,9 @@ def unit_in(name: str, known: Iterable[str]) -> str | None:
         name = re.sub(spelling, plain, name)
     for unit in known:
         top, _, bottom = unit.lower().partition("/")
-        area = rf"[\s_/.·*]*(per[\s_]*|p)?{bottom[:-1]}[-−⁻ ]?2" if bottom else r"(?!/)"
+        area = (
+            rf"[\s_/.·*]*(per[\s_]*|p)?{bottom[:-1]}([-−⁻ â]?2|[?\ufffd])" if bottom else r"(?!/)"
+        )
         if re.search(rf"(?<![a-z]){top}{area}(?![a-z0-9])", name):
             return unit
     return None
@@ -76,6 +87,11 @@ def chosen_unit(table: Table, column: int, known: Iterable[str]) -> str | None:
     if given and not unit:
         hint = suggestion(given, known)
         raise table.error(f"unit {quoted(given)} is none of {', '.join(known)}{hint}")
+    if not unit and (foreign := _ANY_UNIT.search(table.names[column])):
+        raise table.error(
+            f"the unit {quoted(foreign[1])} of column {quoted(table.names[column])} is none of "
+            f"{', '.join(known)}; if it is one of them, set {table.option('unit')}"
+        )
     return unit
 
 
@@ -90,22 +106,22 @@ def _tidy(cell: str) -> str:
 def _decimal_mark(table: Table, cells: list[str], largest: float) -> str | None:
     if table.reading.decimal:
         return "." if table.reading.decimal == "point" else ","
-    if mark := _proven_mark(cells):
+    if mark := proven_mark(cells):
         return mark
     doubtful = [cell for cell in cells if _EITHER_WAY.fullmatch(cell)]
     if not doubtful:
         return "."
     used = doubtful[0][-4]
-    if max(abs(int(cell[:-4])) for cell in doubtful) * 1000 > largest:
+    if max(int(cell[:-4].lstrip("-+−")) for cell in doubtful) * 1000 > largest:
         return used
     if used == "." and table.separator == ",":
         return "."
-    return _proven_mark(cell for row in table.sample for cell in row)
+    return proven_mark(cell for row in table.sample for cell in row)
 
 
-def _proven_mark(cells: Iterable[str]) -> str | None:
+def proven_mark(cells: Iterable[str]) -> str | None:
     """The mark of the first cell that is a number in only one of the two ways."""
-    for cell in cells:
+    for cell in map(_tidy, cells):
         marks = [mark for mark, pattern in _NUMBER.items() if pattern.fullmatch(cell)]
         if len(marks) == 1:
             return marks[0]

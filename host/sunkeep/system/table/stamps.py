@@ -32,6 +32,10 @@ _UNITS_S = {
     "h|hr|hours?|stunden?": 3600.0,
     "d|days?|tage?": float(DAY_S),
 }
+_DATE = re.compile(
+    r"([^\W\d]+\W+)?(\d{4}[-./]\d\d?[-./]\d\d?|\d\d?[-./] ?\d\d?[-./] ?\d{2,4}"
+    r"|\d+\W*[^\W\d]{3,9}\W*\d+|[^\W\d]{3,9}\W+\d\d?\W+\d{2,4})(?![.\d])"
+)
 _SPREADSHEET_1970 = 25569  # days
 
 
@@ -40,18 +44,14 @@ class Stamps:
     clock_s: Floats  # as the file's clock shows them, since 1970; without dates, in TYPICAL_YEAR
     offsets_s: Floats | None  # that clock's lead on UTC, where the file tells
     kind: Kind
-    end_intervals: bool = False  # the hours count from 1 to 24
+    end_intervals: bool = False  # the hours count from 1 to 24, or the heading says so
 
 
 def time_columns(table: Table) -> dict[str, int]:
     """By role: `stamp` alone, `date` and `clock`, or parts such as `month` and `hour`."""
     first = table.sample[0] + [""] * len(table.names)
     clocks = [i for i in range(len(table.names)) if re.match(r"\d+:\d\d", first[i])]
-    dates = [
-        i
-        for i in range(len(table.names))
-        if re.search(r"\d[-./]\s?\d+[-./]\s?\d|[^\W\d]{3}\W+\d{2,4}\b", first[i])
-    ]
+    dates = [i for i in range(len(table.names)) if _DATE.match(first[i])]
     parts = {
         part: column
         for part, names in _PARTS.items()
@@ -103,12 +103,12 @@ def read_stamps(table: Table, columns: dict[str, int]) -> Stamps:
             seconds += _complete(table, columns[part]) * unit_s if part in columns else 0
         if (outside := (seconds < 0) | (seconds > DAY_S)).any():
             raise table.error("the hour is not between 0 and 24", int(np.argmax(outside)))
-    end_intervals = dated and seconds.max() == DAY_S and seconds.min() > 0
+    end_intervals = seconds.max() == DAY_S and 0 < seconds.min() <= 3600
+    end_intervals |= bool(re.search(r"\b(end|ending|ende|bis)\b", heading))
     if not dated:
-        end_intervals = seconds.max() == DAY_S and 0 < seconds.min() <= 3600
         jumps = np.diff(seconds, prepend=seconds[0])
         # Midnight is a jump of most of a day against the direction in which the rows run.
-        direction = 1 if np.median(jumps[1:] if len(jumps) > 1 else jumps) >= 0 else -1
+        direction = 1 if np.sign(jumps).sum() >= 0 else -1
         days = direction * np.cumsum(direction * jumps < -DAY_S / 2)
         midnights = TYPICAL_START_S + DAY_S * (days - days.min())
     elif "day" in cells:
@@ -158,6 +158,7 @@ def _counted(table: Table, column: int, heading: str) -> Stamps:
             return Stamps(values / per_second, np.zeros(len(values)), "dates")
     # Seconds of the day have the same size, but a round step such as 0.1.
     odd_step = abs(step * 1000 - round(step * 1000)) > 0.005 or 0 < step < 0.001
+    odd_step |= step in (0.125, 0.25)  # three or six hours
     if 20_000 < low < 80_000 and unit_s is None and step < 1 and (odd_step or "dat" in heading):
         table.notes.append("The times are read as a spreadsheet's day numbers.")
         return Stamps(np.round((values - _SPREADSHEET_1970) * DAY_S), None, "dates")

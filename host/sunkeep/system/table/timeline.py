@@ -102,9 +102,9 @@ def typical_year(t_s: Floats) -> Floats | None:
 
 def in_one_year(t_s: Floats) -> Floats:
     times = pd.to_datetime(t_s, unit="s")
-    day = times.dayofyear.to_numpy() - 1 - (times.is_leap_year & (times.month > 2))
+    day = times.day_of_year.to_numpy() - 1 - (times.is_leap_year & (times.month > 2))
     folded: Floats = TYPICAL_START_S + day * float(DAY_S) + t_s % DAY_S
-    if folded[-1] == TYPICAL_START_S:  # 24:00 on 31 December
+    if len(folded) > 1 and folded[-1] == TYPICAL_START_S:  # 24:00 on 31 December
         folded[-1] += YEAR_S
     return folded
 
