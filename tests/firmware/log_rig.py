@@ -47,7 +47,7 @@ class Rig:
 
     def dark(self, hours, **readings):
         self.c.night, self.c.converter_on, self.c.stage = True, False, states.OFF
-        self.run(int(hours * 3600), **readings)
+        self.run(int(hours * 3600), charge_ma=0, **readings)
 
     def days(self, count):
         """Each brings 600 Wh and takes 300 Wh."""

@@ -59,7 +59,8 @@ def test_broken_readings_and_offsets_behind_open_switches_add_nothing(rig):
     rig.run(900, bat_mv=states.BROKEN, bat_dc=states.BROKEN)
     rig.run(900, charge_ma=states.BROKEN, load_ma=states.BROKEN, bat_dc=None)
     rig.c.converter_on = rig.c.load_on = False
-    rig.run(900, charge_ma=40, load_ma=40)
+    rig.run(1, charge_ma=0, load_ma=0, dt_ms=1000)
+    rig.run(899, charge_ma=40, load_ma=40, dt_ms=1000)
     first, second, third = rig.records("interval")
     assert first["bat_min_mv"] > first["bat_max_mv"]
     assert first["bat_min_dc"] == second["bat_min_dc"] == records.NO_MIN_DC
@@ -130,11 +131,11 @@ def test_half_a_record_at_the_end_of_a_file_does_not_shift_later_ones(rig):
 
 
 def test_the_oldest_intervals_go_first_and_sixty_days_stay(rig):
-    rig.days(65)
+    rig.days(68)
     numbers = [r["seq"] for r in rig.records("interval")]
-    assert numbers == list(range(numbers[0], 65 * 96))
-    assert 60 * 96 <= len(numbers) < 62 * 96
-    assert len(rig.records("day")) == 64
+    assert numbers == list(range(numbers[0], 68 * 96))
+    assert 60 * 96 <= len(numbers) < 64 * 96
+    assert len(rig.records("day")) == 67
 
 
 def test_faults_become_events_and_one_that_flickers_does_not_hide_others(rig):

@@ -34,7 +34,7 @@ class EnergyLog:
         self.due = False
         self._ms = self._uptime_s = 0
         self._boot_unix_s: int | None = None
-        self._news = self._wrote_early = False
+        self._news = self._wrote_early = self._converter_on = self._load_on = False
         self._faults = self._muted = self._change_count = 0
         # A fault comes and goes at most once an interval, so these never run out.
         self._changes = [[0, 0, 0, 0] for _ in range(2 * len(states.FAULTS))]
@@ -53,8 +53,11 @@ class EnergyLog:
         meter = self.meter
         if c is not None:
             # Behind an open switch, a sensor's offset would add up to energy that never flowed.
-            charge_ma = charge_ma if c.converter_on else states.BROKEN
-            load_ma = load_ma if c.load_on else states.BROKEN
+            # The readings are from before the controller's latest decision.
+            charge_ma = charge_ma if self._converter_on or c.converter_on else states.BROKEN
+            load_ma = load_ma if self._load_on or c.load_on else states.BROKEN
+            self._converter_on = c.converter_on
+            self._load_on = c.load_on
             meter.each_step(dt_ms, pv_mv, bat_mv, charge_ma, load_ma)
             meter.faults |= c.faults
             if (c.faults ^ self._faults) & ~self._muted:

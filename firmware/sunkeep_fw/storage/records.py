@@ -47,7 +47,7 @@ _PERIOD = _HEAD + (
     ("faults", "H", 1),
 )
 FIELDS = {
-    INTERVAL: _PERIOD + tuple((name, "H", 1) for name in STAGE_FIELDS),
+    INTERVAL: _PERIOD + tuple((name, "B", 4) for name in STAGE_FIELDS),
     DAY: _PERIOD
     + tuple((name, "H", 2) for name in STAGE_FIELDS)
     + (("soc_min_pct", "B", 1), ("total_charged_wh", "I", 1), ("total_consumed_wh", "I", 1)),

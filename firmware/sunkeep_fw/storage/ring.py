@@ -10,9 +10,16 @@ from sunkeep_fw.compat import const
 from sunkeep_fw.storage import records
 
 NO_SPACE = const(28)  # ENOSPC, which MicroPython's errno module lacks
-_FILE_BYTES = const(8188)  # two blocks of littlefs, less the pointer between them
 _CHUNK_BYTES = const(512)
 _MOST_WAITING = const(96)
+
+
+def per_file(kind: str) -> int:
+    """As many records as fill four or two blocks of littlefs, beside its pointers.
+
+    With many more files the folder would keep splitting, and littlefs never joins the parts.
+    """
+    return (16_368 if kind == records.INTERVAL else 8188) // records.SIZES[kind]
 
 
 class Ring:
@@ -23,7 +30,7 @@ class Ring:
         self._kind = kind
         self._keep = keep
         self._size = records.SIZES[kind]
-        self._per_file = _FILE_BYTES // self._size
+        self._per_file = per_file(kind)
         self._firsts = sorted(firsts)
         self._waiting: list[bytes] = []
         self._reading = -1
@@ -56,8 +63,8 @@ class Ring:
                 self._remove_oldest()
 
     def shrink(self) -> bool:
-        """Give up the oldest file. The last three stay, as today is rebuilt from them."""
-        if len(self._firsts) <= 3:
+        """Give up the oldest file. The last two stay, as today is rebuilt from them."""
+        if len(self._firsts) <= 2:
             return False
         self._stop_reading()
         self._remove_oldest()
@@ -85,7 +92,7 @@ class Ring:
             return None
 
     def newest(self) -> dict[str, int] | None:
-        for seq in range(self.end - 1, max(self.first(), self.end - 3 * self._per_file) - 1, -1):
+        for seq in range(self.end - 1, max(self.first(), self.end - 2 * self._per_file) - 1, -1):
             record = self.get(seq)
             if record:
                 return record

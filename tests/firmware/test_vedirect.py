@@ -1,0 +1,80 @@
+"""The blocks are read by vedirect-jmfife, a client that knows nothing of Sunkeep."""
+
+import pytest
+import serial
+from vedirect import VEDirect
+
+from sunkeep_fw import states
+from sunkeep_fw.link.vedirect import BAUD, VeDirect
+from tests.firmware.log_rig import Rig
+
+
+@pytest.fixture
+def rig(tmp_path):
+    return Rig(tmp_path / "log")
+
+
+@pytest.fixture
+def listen(rig, monkeypatch):
+    def run(seconds=1, dt_ms=20, pv_mv=31_250, bat_mv=12_800, charge_ma=10_000, load_ma=1500):
+        wire = serial.serial_for_url("loop://", timeout=0)
+        monkeypatch.setattr(serial, "Serial", lambda **_: wire)
+        client, sender = VEDirect("wire"), VeDirect(wire, rig.log, "e6614c31")
+        for _ in range(seconds * 1000 // dt_ms - (dt_ms < 100)):
+            sender.step(dt_ms, rig.c, pv_mv, bat_mv, charge_ma, load_ma)
+        assert wire.in_waiting * 10 < BAUD * seconds / 2
+        blocks = [client._input(bytes([byte])) for byte in wire.read(wire.in_waiting)]
+        return [client.typecast(block) for block in blocks if block]
+
+    return run
+
+
+def test_a_block_has_what_a_victron_charger_sends(rig, listen):
+    rig.days(2)
+    rig.light(2, charge_ma=8000)
+    rig.run(720, charge_ma=16_000, dt_ms=1000)
+    (block,) = listen()
+    assert next(iter(block)) == "PID"
+    assert block == {
+        **{"PID": "0xA060", "FW": "001", "SER#": "E6614C31", "V": 12_800, "I": 8500},
+        **{"VPV": 31_250, "PPV": 128, "IL": 1500, "CS": 3, "MPPT": 2, "ERR": 0, "LOAD": "ON"},
+        **{"H19": 140, "H20": 24, "H21": 200, "H22": 60, "H23": 50, "HSDS": 2},
+    }
+
+
+@pytest.mark.parametrize("dt_ms", [20, 100])
+def test_there_is_a_block_each_second_by_day_and_by_night(listen, dt_ms):
+    assert len(listen(10, dt_ms)) in (10, 11)
+
+
+def test_every_checksum_is_accepted_and_a_discharge_is_negative(listen):
+    for load_ma in [*range(0, 2000, 37), 59_999]:
+        assert listen(charge_ma=0, load_ma=load_ma)[0]["I"] == -load_ma
+
+
+@pytest.mark.parametrize(
+    ("stage", "limited", "faults", "expected"),
+    [
+        (states.OFF, False, 0, (0, 0, 0)),
+        (states.OFF, False, states.BATTERY_LOW, (0, 0, 0)),
+        (states.ABSORPTION, True, 0, (4, 1, 0)),
+        (states.FLOAT, True, 0, (5, 1, 0)),
+        (states.EQUALIZE, False, 0, (7, 2, 0)),
+        (states.OFF, False, states.BATTERY_OVER_VOLTAGE, (2, 0, 2)),
+        (states.OFF, False, states.BOARD_HOT, (2, 0, 17)),
+        (states.OFF, False, states.CHARGE_OVER_CURRENT, (2, 0, 18)),
+        (states.OFF, False, states.PANEL_OVER_VOLTAGE, (2, 0, 33)),
+        (states.OFF, False, states.BATTERY_COLD, (2, 0, 0)),
+    ],
+)
+def test_stages_and_faults_get_victrons_numbers(rig, listen, stage, limited, faults, expected):
+    rig.c.stage, rig.c.limited, rig.c.faults = stage, limited, faults
+    (block,) = listen()
+    assert (block["CS"], block["MPPT"], block["ERR"]) == expected
+
+
+def test_without_settings_or_a_sensor_no_number_is_made_up(rig, listen):
+    rig.c = None
+    (block,) = listen(bat_mv=states.BROKEN, charge_ma=states.BROKEN)
+    assert (block["ERR"], block["LOAD"]) == (119, "OFF")
+    assert not {"V", "I", "PPV"} & set(block)
