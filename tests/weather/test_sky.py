@@ -61,6 +61,11 @@ def test_a_trace_in_seconds_is_replayed_as_drawn(saved):
     assert np.interp(at_s, sky.t_s, sky.plane_w_m2) == pytest.approx([100, 1000, 700])
 
 
+def test_a_sharp_edge_in_a_long_drawing_stays_sharp(saved):
+    sky = load_sky(saved("time,ghi\n0,100\n43200,100\n43200.01,900\n86400,900\n"), System())
+    assert np.interp([43199, 43201], sky.t_s, sky.plane_w_m2) == pytest.approx([100, 900])
+
+
 def test_straight_lines_keep_the_energy_of_hourly_means():
     system = System()
     frame = on_plane(read_weather("pvlib:703165TY.csv"), system.site, system.array).iloc[4010:4040]

@@ -219,6 +219,7 @@ def test_the_air_temperature_is_not_the_modules(read):
         (CLEAN.replace("13:10", "25:10"), "line 3: '25:10:00' is not a time of day"),
         (CLEAN.replace("2024-06-21T13:10:00", "later"), "line 3: 'later' is not a time"),
         (series([0, 1, 2, 3, 200_000_000]), "time jumps from 3 s to 200000000 s"),
+        (CLEAN.replace("2024-06-21T13:20", "2042-06-21T13:20"), "to 2042-06-21 13:20, too far"),
         (series(["2024-06-21", "2024-06-22"]), "a row every 24 h"),
         (series([0, 60], "-999"), "every irradiance reading is missing"),
         (b"PK\x03\x04....", "save the sheet as CSV"),

@@ -85,7 +85,7 @@ def with_reading(system: "System", reading: ReadingOptions) -> "System":
 @reading_options
 def weather(
     files: Annotated[
-        list[Path], typer.Argument(metavar="FILE...", help="One file, or several to join.")
+        list[Path], typer.Argument(metavar="FILE", help="One file, or several to join.")
     ],
     reading: ReadingOptions,
     system_file: Annotated[

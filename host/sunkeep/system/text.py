@@ -1,6 +1,7 @@
 """The one place where a user's file becomes text."""
 
 import codecs
+import contextlib
 import re
 import unicodedata
 from pathlib import Path
@@ -28,12 +29,12 @@ def read_text(path: Path, max_mb: int = MAX_MB) -> str:
     """The file's text in composed form, with every kind of line end made a newline."""
     limit = max_mb * 1_000_000
     try:
-        too_large = path.stat().st_size > limit
+        size = path.stat().st_size
         with path.open("rb") as file:
-            raw = b"" if too_large else file.read(limit + 1)  # a pipe tells no size
+            raw = b"" if size > limit else file.read(-1 if path.is_file() else limit + 1)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
-    if too_large or len(raw) > limit:
+    if max(size, len(raw)) > limit:  # a pipe tells no size
         raise InputError(f"{path}: is larger than the limit of {max_mb} MB")
     for signature, what in _NOT_TEXT.items():
         if raw.startswith(signature):
@@ -59,6 +60,8 @@ def _decode(path: Path, raw: bytes) -> str:
     for encoding, high_bytes in (("utf-16-le", raw[1:200:2]), ("utf-16-be", raw[0:200:2])):
         if high_bytes.count(0) > 0.8 * len(high_bytes):
             return raw.decode(encoding, "replace")
+    with contextlib.suppress(UnicodeDecodeError):
+        return raw.decode("utf-8")
     text = raw.decode("utf-8", "surrogateescape")
     # Western words have an accent here and there; whole words of such bytes are another script.
     if foreign := re.search("[\udc80-\udcff]{4}", text):

@@ -37,7 +37,7 @@ def read_published(name: str, text: str) -> Readings | None:
         rows = [] if reader in (_pvgis_json, _tmy2) else _rows_as_published(name, text)
         try:
             tidy = "\n".join(",".join(cells) for _, cells in rows) or text.lstrip("\n")
-            with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
+            with warnings.catch_warnings(action="ignore"):  # about columns that are not used
                 readings = replace(reader(tidy + "\n"), format=title)
         # pvlib's readers expect an intact file, and fail on any other in many ways.
         except (ValueError, LookupError, TypeError, AttributeError, ArithmeticError) as error:

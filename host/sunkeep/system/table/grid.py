@@ -1,5 +1,6 @@
 """Readings at any times onto an even grid, with an account of what was filled in."""
 
+import math
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
@@ -12,6 +13,7 @@ from sunkeep.system.table.numbers import Floats
 from sunkeep.system.table.stamps import TYPICAL_START_S, Kind
 
 _EXACT_POINTS = 200_000  # uneven rows get a grid that hits them all, up to this size
+_LONGEST_GAP_S = 366 * DAY_S  # a longer one is a slip in a year's number
 
 
 @dataclass(frozen=True)
@@ -93,13 +95,15 @@ def grid_for(name: str, t_s: Floats, kind: Kind, exact: bool = True) -> Grid:
     uneven = np.mean(np.abs(steps_ms / 1000 - row_step_s) <= 0.1 * row_step_s) < 0.8
     span_s = t_s[-1] - t_s[0]
     step_s = int(np.gcd.reduce(steps_ms)) / 1000
-    if not exact or span_s / step_s > _EXACT_POINTS:
+    if not exact or (span_s / step_s > _EXACT_POINTS and not uneven):
         step_s = row_step_s
-    if span_s / step_s > 2 * MAX_ROWS:
+    elif uneven:
+        step_s = min(round(step_s * math.ceil(span_s / step_s / _EXACT_POINTS), 3), row_step_s)
+    if span_s / step_s > 2 * MAX_ROWS or steps_ms.max() > _LONGEST_GAP_S * 1000:
         at = int(np.argmax(steps_ms))
         raise InputError(
             f"{name}: time jumps from {moment(t_s[at], kind)} to {moment(t_s[at + 1], kind)}, "
-            f"too far for steps of {duration(row_step_s)}; correct the time or split the file"
+            "too far to fill in; correct the time or split the file"
         )
     # A trace in seconds is a drawing: its points are joined however far apart they are.
     bridge_s = np.inf if kind == "seconds" else max(3600, 2 * row_step_s) + 1
