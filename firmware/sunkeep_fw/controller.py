@@ -99,13 +99,13 @@ class Controller:
         self, faults: int, pv_mv: int, bat_mv: int, bat_dc: int | None, board_dc: int | None
     ) -> None:
         charger, protection = self._charger, self._protection
-        self.target_mv = charger.set_point_mv(bat_dc)
-        self._converter.limit_ma = protection.current_limit_ma(board_dc)
-        protection.follow(charger.ceiling_mv)
         if not faults & BLIND:
             charger.watch_daylight(self._charger_ms, pv_mv, bat_mv)
             if charger.update(self._charger_ms, bat_mv, self.gauge.net_ma, self._converter.active):
                 self.gauge.set_full()
+        self.target_mv = charger.set_point_mv(bat_dc)
+        self._converter.limit_ma = protection.current_limit_ma(board_dc)
+        protection.follow(charger.ceiling_mv)
         self.night = charger.night
         self.memory_mark = charger.mark() * 2 + self._load.cut
         self._charger_ms = 0

@@ -22,7 +22,6 @@ class Converter:
         self.zero_ma = 0
         self._zero_sum_ma = 0
         self._zero_count = 0
-        self._cut_mv = 110 * settings.blocks
         self._regulator = Regulator(settings)
         self._tracker = Tracker()
         self._wait_ms = _START_MS
@@ -51,12 +50,7 @@ class Converter:
         if not self.duty:
             self._start(dt_ms, pv_mv, bat_mv, target_mv)
             return
-        regulator, tracker, limit_ma = self._regulator, self._tracker, self.limit_ma
-        if bat_mv > target_mv + self._cut_mv or charge_ma > limit_ma + (limit_ma >> 3) + 100:
-            # Near the peak the duty has little hold on the power. Off acts within the step.
-            self.duty = 0
-            self.limited = True
-            return
+        regulator, tracker = self._regulator, self._tracker
         self._mean_ma += charge_ma - (self._mean_ma >> 5)
         fruitless = self._mean_ma < 32 * _LEAST_MA and not self.limited
         self._fruitless_ms = self._fruitless_ms + min(dt_ms, 200) if fruitless else 0
@@ -71,9 +65,9 @@ class Converter:
             else:
                 tracker.update(pv_mv, power_mw, regulator.at_floor)
             self.duty = regulator.step(
-                pv_mv, tracker.target_mv, bat_mv, target_mv, charge_ma, limit_ma
+                pv_mv, tracker.target_mv, target_mv - bat_mv, charge_ma, self.limit_ma
             )
-            self.limited = regulator.limited
+            self.limited = regulator.limited or not self.duty
 
     def _start(self, dt_ms: int, pv_mv: int, bat_mv: int, target_mv: int) -> None:
         if pv_mv < bat_mv + (bat_mv >> (5 if self.active else 4)):

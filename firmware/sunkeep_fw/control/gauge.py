@@ -61,7 +61,7 @@ class Gauge:
         self._left_mas += (net_mas * self._kept_pct + 50) // 100 if net_mas > 0 else net_mas
         self._left_as = min(max(self._left_as + self._left_mas // 1000, 0), self._full_as)
         self._left_mas %= 1000
-        resting = not in_mas and -self.net_ma <= self._settings.capacity_mah // 200 + 20
+        resting = not in_mas and -self.net_ma <= self._settings.capacity_mah // 400 + 20
         self._rest_ms = self._rest_ms + dt_ms if resting else 0
         if bat_mv and (self._rest_ms >= _REST_MS or not self.known):
             self._read_voltage(bat_mv // self._settings.cells)

@@ -49,7 +49,7 @@ class Judge:
         self._steps += 1
         if plant.available_w > self._last_w + self._jump_w:
             self._sun_step = self._steps
-        if plant.load_a < self._last_load_a - 0.2:
+        if not -0.2 < plant.load_a - self._last_load_a < 0.2:
             self._load_step = self._steps
         self._last_w, self._last_load_a = plant.available_w, plant.load_a
         if volts > self._high_v:
@@ -70,12 +70,12 @@ class Judge:
             return
         brief = self._bad_steps <= GRACE_STEPS
         sun_jumped = brief and self._steps - self._sun_step < GRACE_STEPS
-        load_dropped = brief and self._steps - self._load_step < GRACE_STEPS
-        if amps > 1.1 * self._limit_a and not sun_jumped:
+        load_switched = brief and self._steps - self._load_step < GRACE_STEPS
+        if amps > 1.1 * self._limit_a and not (sun_jumped or load_switched):
             self._flag("charge_current", f"{amps:.2f} A against a limit of {self._limit_a:g} A")
         if amps <= -0.5 and self._bad_steps > 1:
             self._flag("reverse_current", f"{-amps:.2f} A out of the battery into the converter")
-        if volts > self._alarm_v and not load_dropped:
+        if volts > self._alarm_v and not load_switched:
             self._set_points()  # the stage may have changed since the last look
             margin_v = (SUN_JUMP_V if sun_jumped else STEADY_V) * self._settings.blocks
             if volts > self.target_v + margin_v and amps >= 0.01:
@@ -92,6 +92,13 @@ class Judge:
         self._mean_a += (mean_a - self._mean_a) * min(dt_s / 60, 0.1)
         if self._mean_a > 1.05 * self._limit_a:
             self._flag("charge_current", f"{self._mean_a:.2f} A on average")
+        # With sun to spare and room in the battery, the current should be at its limit.
+        spare = plant.available_w > 1.3 * self._limit_a * plant.bat_v
+        spare = spare and high_v < self.target_v - 0.1 * settings.blocks and not self._coarse
+        cool = 10 * plant.board_c < settings.max_board_dc - 200
+        short = spare and cool and charging and self._mean_a < 0.95 * self._limit_a
+        if self._lasts("short", short and self._reachable(), dt_s, 600):
+            self._flag("charge_current", f"only {self._mean_a:.2f} A with sun to spare")
         self._review_cycle(dt_s, high_v, charging)
         self._review_load(dt_s, load_on)
 
@@ -115,11 +122,15 @@ class Judge:
             limit = "temperature"
         else:
             limit = None
-        usable = plant.bat_v * 1.1 < plant.light.after.peak_v < 0.7 * settings.max_pv_mv / 1000
-        idle = not limit and usable and plant.available_w > 3 + 0.03 * plant.panel.peak_w
+        idle = not limit and self._reachable() and plant.available_w > 3 + 0.03 * plant.panel.peak_w
         if self._lasts("idle", idle and charged_w < 0.1 * plant.available_w, dt_s, 600):
             self._flag("no_charge", f"nothing taken of {plant.available_w:.0f} W for ten minutes")
         return limit
+
+    def _reachable(self) -> bool:
+        """Whether a buck converter within its ratings can work at the panel's peak."""
+        plant = self._plant
+        return 1.1 * plant.bat_v < plant.light.after.peak_v < 0.7 * self._settings.max_pv_mv / 1000
 
     def _review_cycle(self, dt_s: float, high_v: float, charging: bool) -> None:
         plant, settings = self._plant, self._settings
@@ -150,14 +161,11 @@ class Judge:
         if self._load_was_on and not load_on and self._lasting_s.get("empty", 0) >= 10:
             self._cut = True
         self._lasts("empty", near and load_on, dt_s, 10)
-        if self._cut and self._peak_since_cut(plant.bat_v):
+        if plant.bat_v > settings.load_on_mv / 1000 - 0.05 * settings.blocks:
             self._cut = False
         if self._cut and load_on:
             self._flag("early_reconnect", f"the load is back on at {plant.bat_v:.2f} V")
         self._load_was_on = load_on
-
-    def _peak_since_cut(self, volts: float) -> bool:
-        return volts > self._settings.load_on_mv / 1000 - 0.05 * self._settings.blocks
 
     def _set_points(self) -> None:
         settings = self._settings

@@ -166,7 +166,8 @@ def _plants(count: int, seed: int) -> list[Case]:
             },
             "simulation": simulation,
         }
-        name = f"{series} × {peak_w:.0f} W, {vmp_v:.0f} V, on {system_v} V, {simulation['input_uf']} µF"
+        name = f"{series} × {peak_w:.0f} W at {vmp_v:.0f} V, {system_v} V battery"
+        name += f", {simulation['input_uf']} µF"
         cases.append(Case(name, sky, 30, plant=plant))
     return cases
 
