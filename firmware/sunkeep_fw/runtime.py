@@ -1,5 +1,6 @@
 """The loop: a control step on time, and everything else in short slices between two steps."""
 
+import gc
 from time import sleep_ms, ticks_add, ticks_diff, ticks_ms, ticks_us
 
 from sunkeep_fw.compat import const
@@ -15,7 +16,7 @@ from sunkeep_fw.storage.settings import Json
 from sunkeep_fw.timing import Timing
 
 _IDLE_PERIOD_MS = const(100)
-_SLICE_MS = const(6)
+_SLICE_MS = const(6)  # enough to move 64 bytes, or to answer a request
 _SAVE_GAP_MS = const(30_000)  # a flickering dawn must not wear the flash out
 _REQUESTS_PER_COLLECTION = const(8)
 
@@ -66,7 +67,8 @@ class Runtime:
 
     def decide(self, dt_ms: int) -> None:
         c, r = self.controller, self.readings
-        pv_mv, bat_mv, charge_ma, load_ma = r.pv_mv, r.bat_mv, r.charge_ma, r.load_ma
+        pv_mv, bat_mv = r.pv_mv, r.bat_mv  # in pairs: four at once would build a tuple
+        charge_ma, load_ma = r.charge_ma, r.load_ma
         if c:
             c.step(dt_ms, pv_mv, bat_mv, charge_ma, load_ma, r.bat_temp_dc, r.board_temp_dc)
         if self.recording:
@@ -128,24 +130,22 @@ class Runtime:
         due_ms = ticks_add(self._stepped_ms, self._wanted_ms)
         if self._save_if_due():
             return
-        roomy = True  # straight after a step always, or a slow board would never answer
-        while self._chore(roomy):
-            left_ms = ticks_diff(due_ms, ticks_ms())
-            if left_ms < _SLICE_MS:
-                break
-            roomy = left_ms > 2 * _SLICE_MS
+        if self._garbage >= _REQUESTS_PER_COLLECTION:
+            self._garbage = 0
+            gc.collect()  # now, since on a Pico it takes all the time up to the next step
+        else:
+            self._serve(due_ms)
         sleep_ms(max(ticks_diff(due_ms, ticks_ms()), 0))
 
-    def _chore(self, roomy: bool) -> bool:
-        """Do one piece of the console's work, if there is any. Some need two slices."""
-        if roomy and self._garbage >= _REQUESTS_PER_COLLECTION:
-            self._garbage = 0
-            self.timing.collect()
-        elif roomy and self._port.line is not None:
-            self._answer()
-        else:
-            return self._transfer()
-        return True
+    def _serve(self, due_ms: int) -> None:
+        # The first slice is always taken, or a slow board would never answer.
+        left_ms = _SLICE_MS
+        while left_ms >= _SLICE_MS:
+            if self._port.line is not None:
+                self._answer()
+            elif not self._transfer():
+                return
+            left_ms = ticks_diff(due_ms, ticks_ms())
 
     def _transfer(self) -> bool:
         # A slice is never cut short, so that a UART has sent one before it is handed the next.

@@ -24,7 +24,7 @@ class Timing:
             self._overruns = (self._overruns + 1) & 0x1FFFFFFF
 
     def collect(self) -> None:
-        """Counting the free heap takes as long as a collection, so the two go together."""
+        """Takes longer than a control period: only while the converter is off."""
         gc.collect()
         self._free_heap = gc.mem_free()
 

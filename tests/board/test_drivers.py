@@ -1,7 +1,13 @@
+import os
 import random
+import subprocess
+from pathlib import Path
 
 import pytest
 
+import sunkeep_fw
+from sunkeep.harness.targets.micropython import micropython_command
+from sunkeep.system.board import board_files, load_board
 from sunkeep_fw.hardware.gain import Gain
 from sunkeep_fw.states import BROKEN
 from tests.board.rig import BOARDS, LITHIUM, NIGHT, record, sky, started, system, tracks
@@ -165,3 +171,19 @@ def test_the_led_tells_charging_from_night_and_from_a_fault():
         assert 0 < share_lit(by_night) < 0.1
         by_day.circuit.bus = "nack"
         assert 0.3 < share_lit(by_day) < 0.7
+
+
+@pytest.mark.parametrize("name", ["esp32", "fugu"])
+def test_on_micropython_a_whole_step_allocates_nothing(name, tmp_path):
+    pytest.importorskip("micropython_unix")
+    for file, data in board_files(system(), load_board(name)).items():
+        (tmp_path / file).write_bytes(data)
+    done = subprocess.run(
+        micropython_command(Path(__file__).with_name("on_micropython.py")),
+        cwd=tmp_path,
+        env=os.environ | {"MICROPYPATH": str(Path(sunkeep_fw.__file__).parents[1])},
+        capture_output=True,
+        text=True,
+        timeout=120,
+    )
+    assert (done.stdout.split(), done.stderr) == (["100", "0"], "")

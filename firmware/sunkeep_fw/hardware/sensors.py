@@ -113,6 +113,7 @@ class HallSensors(Sensors):
         self._sign = 1 if wiring["hall_mv_per_a"] > 0 else -1
         self._ma_per_count: float = 1000 * mv_per_count / abs(wiring["hall_mv_per_a"])
         self._zero_x16 = 0  # not measured yet
+        self._was_on = False
 
     def configure(self, gains: Json, alert_mv: int) -> None:
         wiring = self._profile["ads1x15"]
@@ -133,8 +134,9 @@ class HallSensors(Sensors):
         Sensors.read(self, converter_on)
 
     def _output_ma(self, count: int, converter_on: bool) -> int:
-        if not converter_on:
-            # No current flows now, so this is the sensor's zero, which drifts with temperature.
+        at_rest, self._was_on = not (converter_on or self._was_on), converter_on
+        if at_rest:
+            # The input capacitor is full and nothing flows: this is the zero, which drifts.
             if abs(count - self._nominal_zero) > self._drift:
                 return BROKEN
             zero_x16 = self._zero_x16 or count << 4

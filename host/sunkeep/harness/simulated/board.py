@@ -10,7 +10,7 @@ from sunkeep.device.client import Client
 from sunkeep.errors import DeviceError
 from sunkeep.harness.simulated.cpu import Cpu
 from sunkeep.harness.simulated.flash import PowerLost
-from sunkeep.harness.simulated.machine import Reset
+from sunkeep.harness.simulated.machine import NEVER, Reset
 from sunkeep.harness.simulated.usb import Cable
 from sunkeep.plant.circuit import Circuit
 from sunkeep.plant.plant import Plant
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from sunkeep_fw.runtime import Runtime
 
 _REPLY_S = 10
+_VEDIRECT_BYTES = 65_536  # kept from earlier runs
 
 
 class _Stop(BaseException):
@@ -78,6 +79,7 @@ class SimulatedBoard:
     def run(self, seconds: float) -> None:
         """Ends after a control step, so it can take up to one step longer."""
         self._until_us = self.cpu.clock_us + round(seconds * 1e6)
+        del self.vedirect[:-_VEDIRECT_BYTES]
         if self._error is None:
             self._its_turn.release()
             self._my_turn.acquire()
@@ -122,10 +124,13 @@ class SimulatedBoard:
         self._break_in(PowerLost())
 
     def crash(self, error: BaseException) -> None:
-        self._break_in(error)
+        """Like `hang`, this does nothing unless the loop is running."""
+        if self._looping():
+            self._break_in(error)
 
     def hang(self) -> None:
-        self._pending = self.cpu.hang
+        if self._looping():
+            self._pending = self.cpu.hang
 
     def request(self, cmd: str, **arguments: object) -> dict[str, Any]:
         """The board's reply, also if that is an error."""
@@ -143,6 +148,9 @@ class SimulatedBoard:
 
     def client(self) -> Client:
         return Client(Cable(self.usb, self.run), timeout_s=60, set_clock=False)
+
+    def _looping(self) -> bool:
+        return self.runtime is not None and self.cpu.machine.timer_us == NEVER
 
     def _break_in(self, error: BaseException) -> None:
         def throw() -> None:

@@ -17,6 +17,7 @@ _HALF = _TICKS // 2
 _BOOT_MS = 1000
 _SLICE_MS = 6  # a longer sleep after a step is the wait for the next one
 _CONSOLE_BUSY_US = 150_000
+_COLLECT_US, _COUNT_HEAP_US = 17_000, 7000  # as on an emulated Pico
 _CTRL_D = 4
 
 
@@ -105,7 +106,10 @@ class Cpu:
             "machine": self.machine.module(),
             "os": self.flash.os_module(),
             "select": self.usb.select_module(),
-            "gc": SimpleNamespace(collect=lambda: None, mem_free=lambda: None),
+            "gc": SimpleNamespace(
+                collect=lambda: self._spend_us(_COLLECT_US),
+                mem_free=lambda: self._spend_us(_COUNT_HEAP_US),  # None: there is no such heap
+            ),
             "micropython": SimpleNamespace(kbd_intr=self._kbd_intr),
             "time": SimpleNamespace(
                 sleep_ms=self._sleep_ms,
