@@ -23,6 +23,7 @@ class Sizing(Section):
     battery_cycles: list[Annotated[float, Field(ge=1, le=100_000)]] | None = Field(
         default=None, min_length=1, max_length=2
     )
+    min_storage_days: float = Field(default=0, ge=0, le=365)
     max_peak_w: Watts | None = None
     max_capacity_ah: float | None = Field(default=None, ge=1, le=1e7)
     # The published rules.

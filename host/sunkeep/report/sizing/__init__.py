@@ -1,0 +1,1 @@
+"""The answer of `sunkeep size`, in words that the terminal and the HTML report share."""
