@@ -63,6 +63,9 @@ class Settings:
         self.load_mode = LOAD_MODES[self._choice("load_mode", LOAD_MODES)]
         # Unless told otherwise, assume the converter that can run backwards.
         self.synchronous = not self._choice("synchronous", (True, False))
+        # Below this the converter costs more than it brings; two switches and ripple cost more.
+        idle_a = 0.06 if given.get("synchronous") else 0.006
+        self.min_charge_ma = self._number("min_charge_a", 0.001, idle_a, 1, 1000)
         for name in given:
             if name not in self.values:
                 raise ValueError(f"{name}: is no setting for {self.chemistry}")

@@ -73,7 +73,7 @@ class Regulator:
         room_ma = limit_ma - (limit_ma >> 6) - charge_ma
         near = room_ma < limit_ma >> 5
         allowed_mv = (
-            (room_ma >> 1 if near else room_ma + (limit_ma >> 4)) * self._source_mohm // 1000
+            (room_ma >> 1 if near else room_ma + (limit_ma >> 5)) * self._source_mohm // 1000
         )
         if allowed_mv > room_mv + 1 >> 1:
             allowed_mv = room_mv + 1 >> 1
@@ -113,13 +113,14 @@ class Regulator:
     def _shed_mv(
         self, move_mv: int, room_mv: int, charge_ma: int, risen_ma: int, limit_ma: int
     ) -> int:
-        sun_ma = risen_ma if risen_ma > 0 >= self._moved_mv else 0  # the next step brings it again
+        # A rise that no move caused comes again. Left of a peak, shedding itself causes one.
+        coming_ma = risen_ma * (1 + (self._boost >> 2)) if risen_ma > 0 >= self._moved_mv else 0
         over = charge_ma > limit_ma or room_mv < -self._near_mv
         if room_mv - self._last_room_mv > self._near_mv and risen_ma > 0:
             # A load has pulled the battery down. Following it restores the current.
             move_mv += self._last_room_mv - room_mv
             self._boost = 1
-        elif over and charge_ma + sun_ma > limit_ma + (limit_ma * 6 >> 6):
+        elif over and charge_ma + coming_ma > limit_ma + (limit_ma * 6 >> 6):
             return _OFF
         elif over and risen_ma >= 0:
             # At the peak small moves do nothing, so they double until the current falls.

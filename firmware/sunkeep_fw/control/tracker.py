@@ -17,7 +17,7 @@ _LONGEST = const(64)
 
 class Tracker:
     def __init__(self) -> None:
-        self._scan = Scan()
+        self.scan = Scan()
         self._noise_mw = 0  # times 16
         self._mean_mw = 0  # times 8
         self._lag = 0  # how long the converter takes to settle, in 1/64 steps
@@ -30,7 +30,7 @@ class Tracker:
         self._swing_mv = self._reach_mv = open_mv >> 8
         self._move_mv = 0
         self._length = _SHORTEST
-        self._scan.forget(open_mv)
+        self.scan.forget(open_mv)
         # The two windows before this one: mean power, voltage and steps taken.
         self._old_mw = self._old_mv = self._old_steps = 0
         self._older_mw = self._older_mv = self._older_steps = 0
@@ -39,15 +39,15 @@ class Tracker:
     def hold(self, pv_mv: int, power_mw: int) -> None:
         """A limit sets the power, so there is nothing to observe."""
         self._mean_mw += power_mw - (self._mean_mw >> 3)
-        self._scan.wait(1)
-        if self._scan.running:
-            self._scan.abandon()
+        self.scan.wait(1)
+        if self.scan.running:
+            self.scan.abandon()
             self._centre_mv = min(self._centre_mv, pv_mv - (pv_mv >> 5))
         if self._windows or self._count > 0 or self.target_mv != self._centre_mv:
             self._afresh()
 
     def update(self, pv_mv: int, power_mw: int, at_floor: bool) -> None:
-        scan = self._scan
+        scan = self.scan
         if scan.running:
             self.target_mv = scan.update(pv_mv, power_mw, at_floor)
             if not scan.running:
@@ -105,10 +105,10 @@ class Tracker:
         noise = min((self._noise_mw << 4) // (max(power_mw, 0) // 16 + 1), 400)  # in 1/4096
         self._length = min(_SHORTEST + max(noise // 3, self._lag >> 5), _LONGEST)
         self._swing_mv = self._centre_mv * (10 + min(noise // 3, 60)) >> 12
-        self._scan.wait(steps)
-        if self._scan.due(self._centre_mv, power_mw, noise):
+        self.scan.wait(steps)
+        if self.scan.due(self._centre_mv, power_mw, noise):
             now_mw = min(power_mw, self._last_mw)  # shade may have fallen within the window
-            self.target_mv = self._scan.begin(self._centre_mv, now_mw, self._length)
+            self.target_mv = self.scan.begin(self._centre_mv, now_mw, self._length)
             return
         self._side = -self._side
         self._open_window(self._side * max(self._swing_mv, abs(self._move_mv) >> 1))
