@@ -121,6 +121,13 @@ def test_the_second_port_speaks_vedirect(ports):
     assert block.startswith(b"\r\nPID\t") and sum(block) % 256 == 0
 
 
+def test_real_mpremote_gets_in_and_is_told_what_it_has_found(on_board, ports):
+    command = [sys.executable, "-m", "mpremote", "connect", ports["port"], "exec", "print(1)"]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=120)
+    assert "a simulated board has no MicroPython" in done.stdout + done.stderr
+    until(lambda: on_board("status").status == 0)
+
+
 def test_a_board_in_maintenance_says_so(sunkeep, tmp_path):
     with virtual(tmp_path, "--board", "fugu", stop=signal.SIGINT) as ports:
         refusal = sunkeep("load", "off", "--port", ports["port"])

@@ -215,3 +215,12 @@ def test_a_board_that_a_harness_has_abandoned_goes_back_to_charging():
         assert is_off(board) and board.boots == 1
         board.run(25)
         assert tracks(board)
+
+
+def test_a_lamp_on_dusk_to_dawn_stays_lit_through_a_change_of_settings():
+    plan = system(controller={"load_mode": "dusk_to_dawn"})
+    with started(light=NIGHT, seconds=600, plan=plan, step_ms=1000) as board:
+        loads = record(board, lambda b: b.load_on)
+        assert board.request("set", settings={"float_v": 13.6})["ok"]
+        board.run(60)
+        assert all(loads)

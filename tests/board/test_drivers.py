@@ -121,6 +121,23 @@ def test_a_failed_bus_stops_the_converter_within_a_step_and_is_retried(name, fau
         assert tracks(board) and board.boots == 1
 
 
+def test_a_chip_that_holds_sda_low_is_clocked_free():
+    class Lines(dict):
+        clocks = 0
+
+        def __setitem__(self, pin, level):
+            self.clocks += pin == 5 and level and self.get(pin) is False
+            if self.clocks == 9:  # the rest of a byte and its acknowledge
+                board.circuit.bus = "ok"
+            super().__setitem__(pin, level)
+
+    with started() as board:
+        board.cpu.machine.levels = Lines(board.cpu.machine.levels)
+        board.circuit.bus = "zeros"
+        board.run(15)
+        assert tracks(board) and board.runtime.readings.bus_errors > 0
+
+
 @pytest.mark.parametrize("name", BOARDS)
 def test_a_board_that_boots_on_a_dead_bus_charges_once_that_works(name):
     with started(name, seconds=0) as board:

@@ -25,7 +25,7 @@ def test_every_way_out_of_the_loop_switches_off_at_once(name, error):
 
 def test_boot_switches_off_what_a_soft_reset_has_left_on():
     with started() as board:
-        board.usb.send(MPREMOTE)
+        board.usb.send(b"\r\x03\r")
         board.run(2)
         board.cpu.machine.levels.update({16: True, 17: True, 18: True})
         board.flash.files["settings.json"] = b""
@@ -84,7 +84,7 @@ def test_mpremote_gets_in_and_finds_its_ctrl_a_unread(name, knock):
         board.run(0.05)
         assert is_off(board) and list(board.usb.to_board) == [1]
         board.run(5)
-        assert board.cpu.at_prompt
+        assert board.usb.take().endswith(b"raw REPL; CTRL-B to exit\r\n>")
 
 
 @pytest.mark.parametrize("trouble", ["crash", "hang"])

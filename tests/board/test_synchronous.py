@@ -106,7 +106,7 @@ def test_a_drifting_hall_sensor_cannot_lure_the_input_upwards(light, drift_ma):
     with started("fugu", light) as board:
         board.circuit.distort["charge_ma"] = lambda ma: ma + drift_ma
         board.plant.panel_connected = light is DUSK
-        assert extremes(board, 200).pv_v < 37.5  # the panel's own open circuit is 34.5 V
+        assert extremes(board, 200).pv_v < 39  # open circuit is 34.5 V; a scan may pass it by 12 %
 
 
 def test_the_backflow_mosfet_bridges_its_diode_only_under_current():

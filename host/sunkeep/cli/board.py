@@ -72,7 +72,7 @@ def show(context: typer.Context, port: Port = None, json: Json = False) -> None:
 @config_app.command("set", epilog="Example: sunkeep config set absorption_v=14.2 float_v=default")
 def set_(
     context: typer.Context,
-    changes: Annotated[list[str], typer.Argument(metavar="NAME=VALUE...")],
+    changes: Annotated[list[str], typer.Argument(help="NAME=VALUE, or NAME=default.")],
     port: Port = None,
     json: Json = False,
 ) -> None:
@@ -96,7 +96,7 @@ def set_(
 
 @app.command(epilog="Example: sunkeep load dusk-to-dawn")
 def load(
-    mode: Annotated[str, typer.Argument(metavar="on|off|dusk-to-dawn")],
+    mode: Annotated[str, typer.Argument(help="on, off or dusk-to-dawn.")],
     port: Port = None,
     json: Json = False,
 ) -> None:
@@ -121,7 +121,7 @@ def load(
 
 @app.command(epilog="Example: sunkeep calibrate bat_v 12.61")
 def calibrate(
-    reading: Annotated[str, typer.Argument(metavar="|".join(CALIBRATED))],
+    reading: Annotated[str, typer.Argument(help=f"One of {', '.join(CALIBRATED)}.")],
     meter: Annotated[str, typer.Argument(help="What the multimeter shows now, or `default`.")],
     port: Port = None,
     json: Json = False,
@@ -225,8 +225,12 @@ def _status_rows(state: dict[str, Any], info: dict[str, Any]) -> list[tuple[str,
             f"battery {shown('bat_temp_c', '°C', 0)}, board {shown('board_temp_c', '°C', 0)}",
         ),
         ("Faults", ", ".join(state["faults"]) or "none"),
-        ("Loop", f"worst step {loop['worst_us'] / 1000:.1f} ms, {loop['overruns']} overruns"),
     ]
+    if loop["free_heap"]:  # a simulated board has none, and its timing means nothing
+        worst_ms, free_kb = loop["worst_us"] / 1000, loop["free_heap"] // 1000
+        rows.append(
+            ("Loop", f"at worst {worst_ms:.1f} ms, {loop['overruns']} late, {free_kb} kB free")
+        )
     if state["problem"]:
         rows.append(("Problem", state["problem"]))
     if state["last_stop"]:

@@ -93,7 +93,7 @@ class Calibration(Section):
 
 class Board(Section):
     version: Literal[1] = 1
-    name: str = Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9 ._-]{0,31}$")
+    name: str = Field(min_length=1, max_length=32)
     chip: Literal["rp2040", "esp32"]
     led_pin: Pin | None = None
     fan_pin: Pin | None = None
@@ -126,6 +126,9 @@ class Board(Section):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
+        # MicroPython's json cannot read the escapes of characters past U+FFFF.
+        if not self.name.isprintable() or max(self.name) > "\uffff":
+            raise ValueError("name: must be plain text, without control characters or emoji")
         if (self.ina226 is None) == (self.ads1x15 is None):
             raise ValueError("needs one of the tables [ina226] and [ads1x15]")
         if self.converter.synchronous and self.converter.backflow_pin is None:

@@ -143,7 +143,7 @@ class SimulatedBoard:
             *lines, received = (received + self.usb.take()).split(b"\n")
             for reply in lines:
                 if reply.endswith(b'"id":%d}\r' % self._requests):
-                    return dict(json.loads(reply))
+                    return dict(json.loads(reply[reply.index(b"{") :]))
         raise DeviceError(f"the simulated board does not answer {cmd}")
 
     def client(self) -> Client:

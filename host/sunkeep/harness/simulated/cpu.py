@@ -9,6 +9,7 @@ from types import SimpleNamespace
 from sunkeep.harness.simulated.flash import Flash, PowerLost
 from sunkeep.harness.simulated.interpreter import Interpreter
 from sunkeep.harness.simulated.machine import Machine, Reset
+from sunkeep.harness.simulated.prompt import prompt
 from sunkeep.harness.simulated.usb import Usb
 from sunkeep.plant.circuit import Circuit
 
@@ -18,7 +19,6 @@ _BOOT_MS = 1000
 _SLICE_MS = 6  # a longer sleep after a step is the wait for the next one
 _CONSOLE_BUSY_US = 150_000
 _COLLECT_US, _COUNT_HEAP_US = 17_000, 7000  # as on an emulated Pico
-_CTRL_D = 4
 
 
 class Cpu:
@@ -92,13 +92,7 @@ class Cpu:
         except (Exception, KeyboardInterrupt) as error:
             self._print(f"{type(error).__name__}: {error}")
         self.at_prompt, self.usb.interrupt_byte = True, -1
-        self._print("A simulated board has no Python behind this prompt. Ctrl-D restarts it.")
-        while _CTRL_D not in self.usb.to_board:
-            if b"\r"[0] in self.usb.to_board:
-                self.usb.write(b"\r\n>>> ")
-            self.usb.to_board.clear()
-            self._wait_ms(100)
-        self.usb.to_board.clear()
+        prompt(self.usb, self._wait_ms)
 
     def _micropython_modules(self) -> dict[str, object]:
         console = SimpleNamespace(buffer=self.usb)
