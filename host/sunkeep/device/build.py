@@ -1,11 +1,13 @@
 """A board's file system, with the firmware compiled by mpy-cross."""
 
-import re
 import shutil
 import subprocess
 import tempfile
 from functools import cache
 from pathlib import Path
+
+import mpy_cross
+from mpy_cross.versions import __versions__
 
 import sunkeep_fw
 from sunkeep.errors import DeviceError, InputError
@@ -24,7 +26,12 @@ _SCRIPTS = ("boot.py", "main.py")  # MicroPython starts these only as source
 
 def data_files(board: Board, system: System | None) -> dict[str, bytes]:
     """The profile and the settings. Without a system, no settings: a battery is never guessed."""
-    return board_files(system, board) if system else {PROFILE: encode(board.model_dump()).encode()}
+    if system is None:
+        return {PROFILE: encode(board.model_dump()).encode()}
+    try:
+        return board_files(system, board)
+    except InputError as error:
+        raise InputError(f"{system.source}: {error}") from None
 
 
 @cache
@@ -65,15 +72,16 @@ def _compiler(mpy_version: int) -> Path:
 
     Its minor number does not matter: that concerns native code, and the firmware has none.
     """
-    import mpy_cross
-
     if mpy_version < MPY_VERSION:
         raise InputError(f".mpy version {mpy_version} is too old: update MicroPython on the board")
-    newest = Path(mpy_cross.mpy_cross)
-    for compiler in (newest, *sorted(newest.parent.glob("archive/*/mpy-cross*"), reverse=True)):
-        if re.search(rf"mpy v{mpy_version}\b", _run(compiler, "--version").stdout):
-            return compiler
-    raise InputError(f"no compiler for .mpy version {mpy_version}: pip install --upgrade mpy-cross")
+    mpy_cross.fix_perms()
+    if f"mpy v{mpy_version}." not in _run(mpy_cross.mpy_cross, "--version").stdout:
+        archived = [mpy for _, mpy in __versions__ if mpy.startswith(f"{mpy_version}.")]
+        if not archived:
+            raise InputError(f"nothing compiles .mpy version {mpy_version}: upgrade mpy-cross")
+        mpy_cross.set_version(None, archived[0])
+        mpy_cross.fix_perms()
+    return Path(mpy_cross.mpy_cross)
 
 
 def _run(*command: str | Path) -> subprocess.CompletedProcess[str]:

@@ -13,8 +13,8 @@ from typing import Any
 
 from sunkeep.device import build
 from sunkeep.device.client import Client
-from sunkeep.device.ports import find_port
-from sunkeep.device.repl import Repl, open_repl
+from sunkeep.device.ports import find_port, list_boards
+from sunkeep.device.repl import DOWNLOADS, LinkLostError, Repl, open_repl
 from sunkeep.errors import DeviceError, InputError
 from sunkeep.system.board_profile import Board
 from sunkeep.system.model import System
@@ -43,6 +43,11 @@ def flash(
 ) -> Flashed:
     """Without a system the board keeps its settings. Its log and calibration always stay."""
     data = build.data_files(board, system)  # refuses bad settings before the board is stopped
+    if not port and not list_boards():
+        raise DeviceError(
+            "no board found: use a data cable, or name its --port. A Pico has a port only once it "
+            f"has MicroPython: copy the .uf2 from {DOWNLOADS} onto its RPI-RP2 drive"
+        )
     found = find_port(port)
     with open_repl(found) as repl:
         repl.run(INSTALLER)
@@ -51,10 +56,11 @@ def flash(
             files = build.code_files(mpy_version) | data
             notes = _compare_data(repl, data)
             written = _stage(repl, files, progress)
-        except (DeviceError, InputError) as error:
-            if "cable" not in str(error):
-                with suppress(DeviceError):
-                    repl.run("remove(NEW)")
+        except LinkLostError:
+            raise
+        except (DeviceError, InputError):
+            with suppress(DeviceError):
+                repl.run("remove(NEW)")  # the log needs the room
             raise
         notes += _save_foreign_scripts(repl)
         repl.run("commit()" if written else "remove(NEW)")
@@ -64,14 +70,13 @@ def flash(
 def _check_board(repl: Repl, port: str, board: Board) -> tuple[str, int]:
     machine, version, mpy_version, fat = repl.call("begin")
     micropython = ".".join(map(str, version))
+    if version < _OLDEST_MICROPYTHON:
+        raise DeviceError(
+            f"{port}: MicroPython {micropython} is too old; install a newer one from {DOWNLOADS}"
+        )
     # The ESP32-S3, -C3 and their kin have other pins than the ESP32.
     if not re.search(rf"{board.chip}(?!-?[chps]\d)", machine, re.IGNORECASE):
         raise InputError(f"{port}: this is a {machine}, but {board.name} has an {board.chip}")
-    if version < _OLDEST_MICROPYTHON:
-        raise DeviceError(
-            f"{port}: MicroPython {micropython} is too old; "
-            "install a newer one from https://micropython.org/download/"
-        )
     if fat:
         raise DeviceError(
             f"{port}: the board's file system is FAT, which loses files in a power cut; save your "

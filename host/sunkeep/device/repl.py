@@ -12,9 +12,14 @@ from mpremote.transport_serial import SerialTransport
 from sunkeep.device.ports import open_port
 from sunkeep.errors import DeviceError
 
+DOWNLOADS = "https://micropython.org/download/"
 # A second try, because opening the port resets an ESP32, which then misses the first.
 KNOCKS_S = (4, 15)
 _ANSWER_S = 60
+
+
+class LinkLostError(DeviceError):
+    """There is no use in sending more."""
 
 
 class Repl:
@@ -28,7 +33,7 @@ class Repl:
             with redirect_stdout(io.StringIO()):  # mpremote prints what it did not expect
                 printed, traceback = self._transport.exec_raw(code, timeout=_ANSWER_S)
         except (TransportError, OSError):
-            raise DeviceError(f"{port}: the board stopped answering; check the cable") from None
+            raise LinkLostError(f"{port}: the board stopped answering; flash it again") from None
         if traceback:
             cause = traceback.decode(errors="replace").strip().splitlines()[-1]
             if cause.endswith((": 28", "ENOSPC")):
@@ -42,7 +47,9 @@ class Repl:
             return ast.literal_eval(printed.strip())
         except (SyntaxError, ValueError):
             port = self._transport.device_name
-            raise DeviceError(f"{port}: a garbled answer; check the cable") from None
+            raise LinkLostError(
+                f"{port}: a garbled answer; check the cable and flash again"
+            ) from None
 
 
 @contextmanager
@@ -79,5 +86,5 @@ def _enter(transport: SerialTransport) -> None:
             return
     raise DeviceError(
         f"{transport.device_name}: no MicroPython answers here; if this is the board, "
-        "install MicroPython on it from https://micropython.org/download/"
+        f"install MicroPython on it from {DOWNLOADS}"
     )

@@ -29,13 +29,23 @@ def remove(path: str) -> None:
         os.remove(path)
 
 
+def settle() -> None:
+    """After a power cut in a rename, littlefs hides a file from listings until the next write."""
+    try:
+        os.remove(NEW + "/nothing")
+    except OSError:
+        return
+
+
 def begin() -> tuple[str, tuple[int, ...], int, bool]:
     """Clear the staging folder. Returns the chip, MicroPython's and the .mpy version, and FAT."""
+    settle()
     remove(NEW)
     os.mkdir(NEW)
     fat = exists(NEW.upper())  # littlefs tells the cases apart
-    mpy = getattr(sys.implementation, "_mpy", 0) & 0xFF
-    return os.uname().machine, tuple(sys.implementation.version[:3]), mpy, fat
+    about = sys.implementation
+    mpy = getattr(about, "_mpy", 0) & 0xFF
+    return getattr(about, "_machine", ""), tuple(about.version[:3]), mpy, fat
 
 
 def digests(root: str, names: list[str]) -> dict[str, bytes]:
@@ -82,6 +92,7 @@ def commit() -> None:
 
 
 def switch() -> None:
+    settle()
     for name in os.listdir(NEW):
         if name != "boot.py":
             if is_folder("/" + name):

@@ -8,10 +8,9 @@ from pathlib import Path
 
 from sunkeep.device.client import Client
 from sunkeep.errors import DeviceError, InputError, suggestion
-from sunkeep.harness.replay import ControllerLike
+from sunkeep.harness.replay import ControllerLike, settings_of
 from sunkeep.harness.targets.injected import Injected
 from sunkeep.harness.targets.micropython import MicroPythonBoard
-from sunkeep.system.board import board_of, board_settings
 from sunkeep.system.model import System
 from sunkeep_fw.controller import Controller
 
@@ -22,11 +21,11 @@ NAMES = ("local", "micropython", "rp2040")
 def open_target(name: str, system: System) -> Iterator[ControllerLike]:
     """`name` is one of NAMES or a serial port."""
     if name == "local":
-        yield Controller(board_settings(system, board_of(system)))
+        yield Controller(settings_of(system))
     elif name == "micropython":
         with (
             tempfile.TemporaryDirectory() as scratch,
-            MicroPythonBoard(system, Path(scratch, "flash")) as board,
+            MicroPythonBoard(None, Path(scratch, "flash")) as board,
             Client(board.port, timeout_s=30, set_clock=False) as client,
         ):
             yield Injected(client, system)

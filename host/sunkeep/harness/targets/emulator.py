@@ -5,8 +5,9 @@ import select
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 from sunkeep.errors import DeviceError, InputError
 from sunkeep.harness.targets.terminal import pseudo_terminal
@@ -33,13 +34,13 @@ class EmulatedPico:
     def __init__(self, image: Path, file_system: bytes | None = None) -> None:
         self._simulator = Simulator()
         self._deadline = self._simulator.clock.create_alarm(self.pause)
-        self.mcu = self._simulator.rp2040
+        self.mcu: Any = self._simulator.rp2040  # its peripherals are wired by patching them
         self.mcu.logger = ConsoleLogger(LogLevel.ERROR)
         self.mcu.load_bootrom(BOOTROM_B1)
-        try:
+        with suppress(ValueError):
             load_uf2(image, self.mcu)
-        except ValueError:
-            raise InputError(f"{image}: not a UF2 image for the Raspberry Pi Pico") from None
+        if b"Pi Pico with RP2040" not in bytes(self.mcu.flash[: FILE_SYSTEM.start]):
+            raise InputError(f"{image}: not a UF2 image of MicroPython for the Pico (RPI_PICO)")
         if file_system:
             self.mcu.flash[FILE_SYSTEM] = bytearray(file_system)
         self.received = bytearray()
@@ -55,6 +56,8 @@ class EmulatedPico:
         for uart in self.mcu.uart:
             uart.check_interrupts = lambda: None
             uart.on_byte = self.uart_sent.append
+        # Nothing uses the PIO blocks, and asking them after each instruction costs a sixth.
+        self._pio, self.mcu.pio = self.mcu.pio, []
         self.mcu.leave_reset()
 
     @property
@@ -77,10 +80,6 @@ class EmulatedPico:
 
     def pause(self) -> None:
         self._simulator.stop()
-
-    def cut_power(self) -> None:
-        self.mcu.watchdog.reset()  # forgets the cause of the last reset
-        self._reset(from_watchdog=False)
 
     def send(self, data: bytes) -> None:
         self._unsent += data
@@ -150,7 +149,7 @@ class EmulatedPico:
 
     def _connect_watchdog(self) -> None:
         watchdog = self.mcu.watchdog
-        watchdog.on_watchdog_trigger = lambda: self._reset(from_watchdog=True)
+        watchdog.on_watchdog_trigger = self._reset
         write = watchdog.write_uint32
 
         def watched_write(offset: int, value: int) -> None:
@@ -160,10 +159,13 @@ class EmulatedPico:
 
         watchdog.write_uint32 = watched_write
 
-    def _reset(self, from_watchdog: bool) -> None:
+    def _reset(self) -> None:
+        """machine.reset() goes through the watchdog too."""
         self.resets += 1
         self._open_read = None
         self._unsent.clear()
         self.mcu.watchdog.write_uint32(_WATCHDOG_CTRL, 0)  # the chip comes up with it stopped
-        self.mcu.enter_reset(from_watchdog=from_watchdog)
+        self.mcu.pio = self._pio
+        self.mcu.enter_reset(from_watchdog=True)
+        self.mcu.pio = []
         self.mcu.leave_reset()

@@ -3,7 +3,7 @@
 from typing import Any
 
 from sunkeep.device.client import Client
-from sunkeep.system.board import board_of, board_settings
+from sunkeep.harness.replay import settings_of
 from sunkeep.system.model import System
 
 
@@ -15,7 +15,7 @@ class Injected:
 
     def __init__(self, client: Client, system: System, log: bool = False) -> None:
         self._client = client
-        client.request("inject", settings=board_settings(system, board_of(system)), log=log)
+        client.request("inject", settings=settings_of(system), log=log)
         self.period_ms = 100
         self.duty = self.stage = self.faults = 0
         self.converter_on = self.load_on = self.limited = False

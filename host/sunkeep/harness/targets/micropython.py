@@ -12,7 +12,7 @@ from typing import Self
 from sunkeep.device.build import code_files, data_files, write_folder
 from sunkeep.errors import DeviceError
 from sunkeep.harness.targets.terminal import pseudo_terminal
-from sunkeep.system.board import board_of
+from sunkeep.system.board import DEFAULT_BOARD, board_of, load_board
 from sunkeep.system.model import System
 
 DESKTOP = Path(__file__).parent / "onboard" / "desktop.py"
@@ -26,8 +26,9 @@ def micropython_command(*arguments: str | Path) -> list[str]:
     return [sys.executable, "-c", launch, "-X", _HEAP, *map(str, arguments)]
 
 
-def firmware_files(system: System) -> dict[str, bytes]:
-    return code_files() | data_files(board_of(system), system)
+def firmware_files(system: System | None) -> dict[str, bytes]:
+    board = board_of(system) if system else load_board(DEFAULT_BOARD)
+    return code_files() | data_files(board, system)
 
 
 def littlefs_image(files: dict[str, bytes]) -> bytes:
@@ -47,7 +48,7 @@ class MicroPythonBoard:
 
     port: str
 
-    def __init__(self, system: System, flash_file: Path) -> None:
+    def __init__(self, system: System | None, flash_file: Path) -> None:
         self._command = micropython_command(DESKTOP, flash_file)
         if not flash_file.exists():
             flash_file.write_bytes(littlefs_image(firmware_files(system)))

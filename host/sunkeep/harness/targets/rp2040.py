@@ -2,11 +2,11 @@
 
 import json
 import math
-from contextlib import suppress
+import re
 from typing import Any
 
 from sunkeep.errors import InputError
-from sunkeep.harness.targets.emulator import EmulatedPico
+from sunkeep.harness.targets.emulator import FILE_SYSTEM, EmulatedPico
 from sunkeep.harness.targets.i2c import I2cBus
 from sunkeep.harness.targets.image import find_image
 from sunkeep.harness.targets.micropython import firmware_files, littlefs_image
@@ -18,7 +18,8 @@ _FIRST_ADC_PIN = 26
 _ADC_REFERENCE_V = 3.3
 _LONGEST_PERIOD_MS = 100
 _STEP_LIMIT_MS = 15_000  # long enough for a watchdog reset and the boot after it
-_STATUS_LASTS_MS = 1500
+_ASK_AHEAD_MS = 600
+_STATUS_LASTS_MS = 1100
 
 
 class WiredPico:
@@ -43,22 +44,34 @@ class WiredPico:
         self._fed = self._held = True
         self._reply: dict[str, Any] = {}
         self._last_id = 0
-        self._unanswered = False
-        self._answered_ms = -math.inf
+        self._status: dict[str, Any] = {"stage": "off", "faults": [], "soc_pct": None}  # unpowered
+        self._stepped_ms = self._status_ms = 0
+        self._ask_at_ms = math.inf
         self.pico.on_feed = self._on_feed
         self.pico.mcu.adc.on_adc_read = self._convert
         I2cBus(self.pico.mcu.i2c[self._board.i2c.bus], self.circuit.chips, self._on_sensor)
 
-    def step(self, dt_ms: int, *readings: int | None) -> None:
+    def step(self, dt_ms: int, *readings: Any) -> None:
         if dt_ms > _LONGEST_PERIOD_MS:
             raise InputError(f"the rp2040 target keeps its own time: no steps of {dt_ms} ms")
         self.circuit.sense(*readings)
-        began_ms = self.pico.now_ms
+        began_ms, most_resets = self.pico.now_ms, self.pico.resets + 1
         self._fed = self._held = False
-        self.pico.run_until(lambda: self._held, _STEP_LIMIT_MS, "complete a control step")
+        self.pico.run_until(
+            lambda: self._held or self.pico.resets > most_resets, _STEP_LIMIT_MS, "complete a step"
+        )
+        if not self._held:
+            # It cannot be asked, but the record of the crash is in the flash as plain text.
+            causes = re.findall(rb'"cause": ?"(.*?\))"', bytes(self.pico.mcu.flash[FILE_SYSTEM]))
+            cause = causes[-1].decode(errors="replace") if causes else "no cause recorded"
+            raise DeviceError(f"the firmware stops at every start on the emulated Pico: {cause}")
         # The time of a boot is left out: the plant would spend it with the outputs that follow it.
         self.period_ms = min(max(1, round(self.pico.now_ms - began_ms)), _LONGEST_PERIOD_MS)
-        self._take_replies()
+        self._stepped_ms += self.period_ms
+        self._last_reply()
+        if self._stepped_ms >= self._ask_at_ms:
+            self._ask_at_ms = math.inf
+            self._send("status")
 
     @property
     def duty(self) -> int:
@@ -73,41 +86,38 @@ class WiredPico:
         return self._board.load is not None and self.pico.is_high(self._board.load.switch_pin)
 
     def status(self) -> dict[str, Any]:
-        """Asked every second, as in a replay, it gives the answer to the call before.
+        """The firmware takes several periods to answer, and to wait would freeze its readings.
 
-        The firmware needs several periods to answer, and to wait would freeze its readings.
+        So for a caller who asks every second, as a replay does, it is fetched a little ahead.
         """
-        self._take_replies()
-        if self.pico.now_ms - self._answered_ms > _STATUS_LASTS_MS:
-            return self.request("status")
-        if not self._unanswered:
-            self._send("status")
-        return self._reply
+        self._ask_at_ms = self._stepped_ms + _ASK_AHEAD_MS
+        if self._stepped_ms - self._status_ms > _STATUS_LASTS_MS:
+            self.request("status")
+        return self._status
 
     def request(self, cmd: str, **arguments: object) -> dict[str, Any]:
         """Wait for an answer over USB. The firmware steps on meanwhile, with the last readings."""
-        self._send(cmd, **arguments)
-        self.pico.run_until(lambda: not self._take_replies(), _STEP_LIMIT_MS, "answer on USB")
-        if cmd != "status":
-            self._answered_ms = -math.inf
+        sent = self._send(cmd, **arguments)
+        self.pico.run_until(
+            lambda: self._last_reply().get("id") == sent, _STEP_LIMIT_MS, "answer on USB"
+        )
         return self._reply
 
-    def _send(self, cmd: str, **arguments: object) -> None:
+    def _send(self, cmd: str, **arguments: object) -> int:
         self._last_id += 1
-        self._unanswered = True
         self.pico.send(json.dumps({"id": self._last_id, "cmd": cmd, **arguments}).encode() + b"\n")
+        return self._last_id
 
-    def _take_replies(self) -> bool:
-        """Returns whether the last request is still unanswered."""
+    def _last_reply(self) -> dict[str, Any]:
         received = self.pico.received
         while (end := received.find(b"\n")) >= 0:
             line = bytes(received[:end])
             del received[: end + 1]
-            with suppress(ValueError, TypeError, KeyError):  # MicroPython's own messages
-                if (reply := json.loads(line))["id"] == self._last_id:
-                    self._reply, self._answered_ms = reply, self.pico.now_ms
-                    self._unanswered = False
-        return self._unanswered
+            if line.startswith(b"{"):  # else a message of MicroPython's
+                self._reply = json.loads(line)
+                if "stage" in self._reply:
+                    self._status, self._status_ms = self._reply, self._stepped_ms
+        return self._reply
 
     def _on_feed(self) -> None:
         self._fed = True
