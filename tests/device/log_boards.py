@@ -15,6 +15,8 @@ from sunkeep.system.model import load_system
 from sunkeep.weather.sky import Sky
 from tests.firmware.log_rig import Rig
 
+SUN = Sky(np.array([0.0, 3600]), np.full(2, 600.0), np.full(2, 20.0))
+
 
 class LoggingBoard(Rig):
     """The firmware's log behind what `pull` needs of a client."""
@@ -41,8 +43,7 @@ class PluggedBoard:
 
     def plug_in(self):
         system, ports, self._stop = load_system(None), SimpleQueue(), threading.Event()
-        sky = Sky(np.array([0.0, 3600]), np.full(2, 600.0), np.full(2, 20.0))
-        serving = (system, sky, board_of(system), 2, lambda *p: ports.put(p), self._stop.is_set)
+        serving = (system, SUN, board_of(system), 2, lambda *p: ports.put(p), self._stop.is_set)
         self._thread = threading.Thread(target=serve, args=serving, daemon=True)
         self._thread.start()
         port, self.vedirect_port = ports.get(timeout=60)

@@ -8,10 +8,13 @@ from pathlib import Path
 
 import pytest
 
-from sunkeep.device.archive import Gap
+from sunkeep.device.archive import Gap, open_archive
+from sunkeep.device.pull import pull
 from sunkeep.errors import DeviceError
+from sunkeep.harness.simulated import SimulatedBoard
+from sunkeep.system.model import load_system
 from sunkeep_fw import states
-from tests.device.log_boards import LoggingBoard, time_zone
+from tests.device.log_boards import SUN, LoggingBoard, time_zone
 from tests.firmware.log_rig import NOON_2026
 
 SIX_AM = NOON_2026 - 6 * 3600
@@ -144,6 +147,29 @@ def test_noise_on_the_cable_costs_no_record(board, db, garbled):
 
     board.request = noisy
     assert (board.pull_into(db).new_records, noise) == (21, [])
+
+
+def test_a_pull_neither_stops_the_converter_nor_delays_a_step(board, db):
+    board.days(5)
+    files = {f"log/{file.name}": file.read_bytes() for file in Path(board.folder).iterdir()}
+    with SimulatedBoard(load_system(None), SUN, files=files) as running:
+        running.run(40)
+        overruns, charge_a = running.request("status")["loop"]["overruns"], []
+        running.watch = lambda _: charge_a.append(running.plant.charge_a)
+        with open_archive(db, create=True) as archive:
+            assert pull(running.client(), archive).new_records > 5 * 96
+        assert min(charge_a) > 0.9 * max(charge_a) > 5
+        assert running.request("status")["loop"]["overruns"] == overruns
+
+
+def test_with_a_broken_flash_the_board_charges_on_and_a_pull_says_so(db):
+    with SimulatedBoard(load_system(None), SUN, step_ms=100) as running:
+        running.flash.broken = True
+        running.run(120)
+        with open_archive(db, create=True) as archive:
+            assert pull(running.client(), archive).log_error == "damaged"
+        assert running.plant.charge_a > 5
+        assert running.boots == 1
 
 
 def test_a_newer_log_is_refused(board, db):

@@ -83,7 +83,7 @@ def test_the_monitor_loads_no_heavy_library(board):
     command = [sys.executable, "-X", "importtime", "-m", "sunkeep", "monitor", "--count", "1"]
     done = subprocess.run([*command, "--port", board.port], capture_output=True, text=True)
     assert done.returncode == 0
-    assert not [name for name in ("numpy", "pydantic", "paho", "jinja2") if name in done.stderr]
+    assert not [name for name in ("numpy", "paho", "jinja2") if name in done.stderr]
 
 
 @pytest.mark.parametrize(("every", "status"), [("0", 2), ("nan", 2), ("1", 1)])

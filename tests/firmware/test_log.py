@@ -83,7 +83,7 @@ def test_a_dark_hour_at_noon_or_a_reset_at_night_is_no_dawn(rig):
     rig.dark(6)
     rig.boot()
     rig.c.night = False
-    rig.run(20, dt_ms=1000)
+    rig.run(40, dt_ms=1000)
     rig.log.close()
     rig.dark(6)
     rig.light(1)
@@ -164,6 +164,13 @@ def test_a_board_that_keeps_losing_power_writes_nothing(rig):
         rig.run(20, dt_ms=100)
         rig.boot()
     assert not Path(rig.folder).exists()
+
+
+def test_a_crash_at_every_start_does_not_push_intervals_out(rig):
+    rig.run(3, dt_ms=100)
+    rig.log.event("crash", "MemoryError")
+    rig.log.close()
+    assert (rig.events()[-1], rig.records("interval")) == (("crash", "MemoryError"), [])
 
 
 def test_a_board_without_settings_still_logs_its_events(rig):

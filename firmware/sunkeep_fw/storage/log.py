@@ -89,7 +89,7 @@ class EnergyLog:
 
     def close(self) -> None:
         """End the open interval early and write it, as before a reset."""
-        if self.meter.elapsed_s:
+        if self.meter.elapsed_s >= _SETTLED_S:  # or a crash at every start would flush the log
             self._end_interval()
         self.write()
 

@@ -1,11 +1,10 @@
 """A connection to one board that outlasts unplugging and resets."""
 
 import time
-from contextlib import suppress
 from typing import Any
 
 from sunkeep.device.client import Client
-from sunkeep.errors import DeviceError, InputError
+from sunkeep.errors import DeviceError
 
 _CLOCK_EVERY_S = 3600  # the computer's own clock may have been put right since
 _TAKEN_OVER = (
@@ -32,7 +31,8 @@ class Link:
             status = client.status()
             # A board behind a USB bridge chip resets without the port ever closing.
             if not status["log"]["time"] or time.monotonic() > self._clock_set_s + _CLOCK_EVERY_S:
-                self._set_clock(client)
+                self._clock_set_s = time.monotonic()
+                client.set_clock()
         except DeviceError as error:
             self.problem = str(error)
             self.close()
@@ -41,8 +41,7 @@ class Link:
 
     def close(self) -> None:
         if self.client:
-            with suppress(OSError):
-                self.client.close()
+            self.client.close()
             self.client = None
 
     def _reconnect(self) -> Client:
@@ -51,11 +50,6 @@ class Link:
             raise DeviceError(f"{client.port}: now has another board, {client.info['board_id']}")
         self.info = client.info
         return client
-
-    def _set_clock(self, client: Client) -> None:
-        self._clock_set_s = time.monotonic()
-        with suppress(InputError):  # this computer does not know the time either
-            client.request("time", unix_s=round(time.time()))
 
 
 def _reading(status: dict[str, Any]) -> Reading:

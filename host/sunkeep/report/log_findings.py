@@ -105,7 +105,7 @@ def _board(history: History, days: list[Day]) -> Iterator[Finding]:
             "The board lost power",
             "Check the battery's wiring.",
         ),
-        ("storage", "storage", "", 1, "Writing to flash failed", "See `sunkeep status` for why."),
+        ("storage", "storage", "", 1, "Writing to flash failed", "The events below say why."),
     )
     for name, event, text, least, what, advice in rules:
         hit = [

@@ -14,6 +14,7 @@ from sunkeep_fw import states
 from sunkeep_fw.storage import records
 
 _MOST_COLUMNS = 400
+_MOST_BARS = 100  # columns wide enough for a gap between them
 
 
 def daily(days: list[Day]) -> Markup:
@@ -35,7 +36,9 @@ def daily(days: list[Day]) -> Markup:
 
     fig, (energy, volts, stages) = figure(3, height_in=6.6)
     energy.stairs(column("charged_wh"), edges, fill=True, color=SUN, label="yield")
-    energy.stairs(column("consumed_wh"), edges, baseline=None, color=LOAD, lw=1.6, label="load")
+    energy.stairs(
+        column("consumed_wh"), edges, baseline=None, color=LOAD, lw=1.6, label="load", zorder=2
+    )
     energy.set(ylabel="Wh a day" if width == 1 else "Wh a day, week's mean", ylim=(0, None))
     low_v = column("bat_min_v", np.fmin)
     _band(volts, edges, low_v, column("bat_max_v", np.fmax), BATTERY, "lowest to highest")
@@ -53,6 +56,9 @@ def daily(days: list[Day]) -> Markup:
     _label_days(stages, days)
     for ax in (energy, volts, stages):
         _legend(ax)
+        if span <= _MOST_BARS:
+            along = ax.get_xaxis_transform()
+            ax.vlines(edges, 0, 1, "white", lw=min(80 / span, 5), transform=along, zorder=1.5)
     return svg(fig)
 
 
