@@ -8,6 +8,7 @@ from serial.tools.list_ports_common import ListPortInfo
 from sunkeep.device import ports
 from sunkeep.device.client import Client
 from sunkeep.errors import DeviceError, InputError
+from sunkeep.harness.simulated.usb import Cable
 from tests.board.rig import started
 
 
@@ -47,6 +48,18 @@ def test_the_client_reads_and_changes_a_board():
         assert client.configure({"float_v": 13.6})["settings"]["float_v"] == 13.6
         with pytest.raises(InputError, match="float_v"):
             client.configure({"float_v": 20})
+
+
+def test_status_says_what_to_do_about_each_fault(monkeypatch, sunkeep):
+    with started(seconds=0, step_ms=1000, files={"settings.json": b""}) as board:
+        board.flash.full = True
+        board.run(1000)
+        monkeypatch.setattr(
+            "sunkeep.device.client.open_port", lambda _: Cable(board.usb, board.run)
+        )
+        text = sunkeep("status", "--port", "COM1").out
+    assert "Flash the board again" in text and "settings.json is damaged" in text
+    assert "flash is full" in text
 
 
 def test_noise_echoes_and_stale_replies_are_passed_over():

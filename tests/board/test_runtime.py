@@ -200,6 +200,13 @@ def test_an_open_bms_is_named_and_charging_resumes_when_it_closes(name):
         assert tracks(board)
 
 
+def test_a_surge_that_is_over_before_the_next_step_is_still_a_fault():
+    with started() as board:
+        board.circuit.sense(30_000, 20_000, 0, 0, 250, 250)
+        assert not board.gate_on
+        assert board.request("status")["faults"] == ["battery_over_voltage"]
+
+
 def test_a_late_step_is_counted():
     with started() as board:
         assert board.request("status")["loop"]["overruns"] == 0

@@ -31,7 +31,7 @@ def serve(
     with (
         pseudo_terminal() as (console, port),
         pseudo_terminal() as (vedirect, vedirect_port),
-        SimulatedBoard(system, sky, board, step_ms) as simulated,
+        SimulatedBoard(system, sky, board, step_ms, log_seed=None) as simulated,
     ):
         os.set_blocking(console, False)
         os.set_blocking(vedirect, False)

@@ -34,6 +34,7 @@ class SimulatedBoard:
     strict turns, which makes every run the same. Time passes only in `run`.
 
     `step_ms` makes the steps coarser. `files` replace or add to those of a freshly flashed board.
+    A new log draws its id from `log_seed`; with None it gets another each time.
     """
 
     def __init__(
@@ -44,6 +45,7 @@ class SimulatedBoard:
         step_ms: int | None = None,
         start_ticks_ms: int = 0,
         files: dict[str, bytes] | None = None,
+        log_seed: int | None = 0,
     ) -> None:
         self.board = board = board or board_of(system)
         files = board_files(system, board) | (files or {})
@@ -51,6 +53,7 @@ class SimulatedBoard:
         self.cpu = Cpu(board.chip == "rp2040", partial(Circuit, board), files, self._pass_ms)
         self.cpu.step_ms, self.cpu.start_ticks_ms = step_ms or 0, start_ticks_ms
         self.circuit, self.flash, self.usb = self.cpu.circuit, self.cpu.flash, self.cpu.usb
+        self.flash.random.seed(log_seed)
         self.vedirect = self.cpu.machine.sent
         self.watch: Callable[[SimulatedBoard], None] | None = None  # called as the plant moves
         self._converter = board.converter

@@ -24,7 +24,7 @@ class Flash:
         self.powered = True
         self._stall = stall
         self._folders = {""} | {path.rpartition("/")[0] for path in files}
-        self._random = random.Random(len(files))
+        self.random = random.Random(0)
 
     def os_module(self) -> SimpleNamespace:
         return SimpleNamespace(
@@ -33,7 +33,7 @@ class Flash:
             mkdir=self._mkdir,
             remove=self._remove,
             rename=self._rename,
-            urandom=self._random.randbytes,
+            urandom=self.random.randbytes,
         )
 
     def open(self, path: str, mode: str) -> io.BytesIO:
