@@ -15,5 +15,13 @@ class DeviceError(RuntimeError):
 def suggestion(name: str, known: Iterable[str]) -> str:
     """The end of a message about a misspelt name; empty when nothing is close."""
     by_lower = {candidate.lower(): candidate for candidate in known}
-    close = difflib.get_close_matches(name.lower(), by_lower, n=1)
-    return f"; did you mean {by_lower[close[0]]!r}?" if close else ""
+    typed = name.lower()
+    close = difflib.get_close_matches(typed, by_lower, n=30)
+    if not close:
+        return ""
+
+    def likeness(other: str) -> tuple[float, int]:  # of equals, the most letters in place
+        ratio = difflib.SequenceMatcher(None, other, typed).ratio()
+        return ratio, sum(ours == theirs for ours, theirs in zip(typed, other, strict=False))
+
+    return f"; did you mean {by_lower[max(close, key=likeness)]!r}?"

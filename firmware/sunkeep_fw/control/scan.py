@@ -38,6 +38,12 @@ class Scan:
         if self._since < _CLEAR_EVERY:
             self._since += steps
 
+    def held(self, centre_mv: int, power_mw: int) -> None:
+        """Under a limit the panel has more than it shows, so whatever it has next is a fall."""
+        self.wait(1)
+        if 2 * power_mw > self._high_mw:
+            self._high_mw, self._high_mv = 2 * power_mw, centre_mv
+
     def due(self, centre_mv: int, power_mw: int, noise: int) -> bool:
         if self._since >= self._every or (self.dropped and self._since >= self._patience >> 2):
             return True

@@ -39,7 +39,7 @@ class Tracker:
     def hold(self, pv_mv: int, power_mw: int) -> None:
         """A limit sets the power, so there is nothing to observe."""
         self._mean_mw += power_mw - (self._mean_mw >> 3)
-        self.scan.wait(1)
+        self.scan.held(self._centre_mv, power_mw)
         if self.scan.running:
             self.scan.abandon()
             self._centre_mv = min(self._centre_mv, pv_mv - (pv_mv >> 5))

@@ -212,7 +212,7 @@ def replay(
     recorder = Recorder(plant, Settings(settings), controller.status, sky, step_ms)
     waiting = sorted(events, key=lambda event: event[0])
     end_s = float(sky.t_s[-1]) - 1e-6
-    step, read, advance, judge = controller.step, plant.read, plant.advance, recorder.judge.step
+    step, advance, judge = controller.step, plant.advance, recorder.judge.step
     least_ms = step_ms or 1
     dt_ms = max(controller.period_ms, least_ms)
     while plant.t_s < end_s:
@@ -220,7 +220,7 @@ def replay(
             waiting.pop(0)[1](plant)
         until_s = min(plant.t_s + REVIEW_S, end_s, waiting[0][0] if waiting else end_s) - 1e-6
         while True:
-            step(dt_ms, *read())
+            step(dt_ms, *plant.read())
             dt_ms = controller.period_ms
             if dt_ms < least_ms:
                 dt_ms = least_ms

@@ -1,0 +1,312 @@
+"""Open-loop tests of the controller, in the Python that MicroPython runs too.
+
+There, every step runs with the heap locked.
+"""
+
+import sys
+
+from sunkeep_fw.controller import Controller
+from sunkeep_fw.states import BROKEN
+
+try:
+    from micropython import heap_lock, heap_unlock
+except ImportError:
+    heap_lock = heap_unlock = int
+
+AGM = {"chemistry": "agm", "system_v": 12, "capacity_ah": 200, "max_charge_a": 20}
+
+
+class Rig:
+    def __init__(self, memory=None, **settings):
+        self.c = Controller(dict(AGM, **settings))
+        if memory:
+            self.c.restore(memory)
+        blocks = self.c.settings.blocks
+        self.now = {"pv": 36_000 + 12_000 * blocks, "bat": 12_600 * blocks, "charge": 0, "load": 0}
+        self.now.update(bat_dc=250, board_dc=250)
+
+    def run(self, seconds, dt_ms=100, **changes):
+        self.now.update(changes)
+        now, c = self.now, self.c
+        pv, bat, charge, load = now["pv"], now["bat"], now["charge"], now["load"]
+        bat_dc, board_dc = now["bat_dc"], now["board_dc"]
+        for _ in range(round(seconds * 1000 / dt_ms)):
+            heap_lock()
+            try:
+                c.step(dt_ms, pv, bat, charge if c.converter_on else 0, load, bat_dc, board_dc)
+            finally:
+                heap_unlock()
+        return self
+
+    def __getattr__(self, name):
+        status = self.c.status()
+        return status[name] if name in status else getattr(self.c, name)
+
+
+def charging(**settings):
+    rig = Rig(**settings).run(3, charge=5000)
+    assert rig.converter_on and rig.stage == "bulk"
+    return rig
+
+
+def refused(**settings):
+    try:
+        Controller(dict(AGM, **settings))
+    except ValueError as error:
+        return str(error).split(":")[0]
+    return None
+
+
+def test_both_switches_are_off_before_the_first_step():
+    rig = Rig()
+    assert (rig.converter_on, rig.load_on, rig.duty, rig.stage) == (False, False, 0, "off")
+
+
+def test_the_period_is_short_only_while_converting():
+    assert charging().period_ms == 20
+    assert Rig().run(3, pv=0).period_ms == 100
+
+
+def test_bad_settings_are_named():
+    for name, value in (
+        ("chemistry", "lead"),
+        ("system_v", 36),
+        ("capacity_ah", 0),
+        ("capacity_ah", "200"),
+        ("capacity_ah", float("nan")),
+        ("max_charge_a", 61),
+        ("max_charge_a", True),
+        ("absorption_v", 15.5),
+        ("float_v", 14.5),
+        ("load_off_v", 10),
+        ("load_off_v", 12.4),
+        ("cells", 12),
+        ("cells", 5.5),
+        ("equalize_days", 30),
+        ("equalize_v", 15),
+        ("load_mode", "auto"),
+        ("absorbtion_v", 14.4),
+    ):
+        assert refused(**{name: value}) == name, (name, value)
+    assert refused(chemistry="lifepo4", min_charge_c=-5) == "min_charge_c"
+    assert refused(chemistry="nmc", absorption_v=12.7) == "absorption_v"
+    assert refused(chemistry="nmc", system_v=48, cells=15) == "cells"
+
+
+def test_set_points_follow_chemistry_voltage_cells_and_temperature():
+    for settings, bat_dc, target_mv in (
+        ({}, 250, 14_400),
+        ({}, None, 14_400),
+        ({}, 400, 14_130),
+        ({}, -400, 15_210),  # compensated down to -20 °C only
+        ({"system_v": 24}, 400, 28_260),
+        ({"system_v": 48}, -200, 60_000),  # the rated maximum
+        ({"chemistry": "lifepo4"}, 400, 14_200),
+        ({"chemistry": "lifepo4", "system_v": 48, "cells": 15}, 250, 53_250),
+        ({"chemistry": "nmc"}, 250, 12_600),
+        ({"chemistry": "nmc", "system_v": 24, "cells": 7}, 250, 29_400),
+        ({"absorption_v": 14.7, "compensation_mv_per_k": -5}, 350, 14_400),
+    ):
+        assert Rig(**settings).run(1, bat_dc=bat_dc).target_mv == target_mv, settings
+
+
+def test_each_fault_stops_the_charge_at_once_and_clears_by_itself():
+    for name, reading, bad, settings in (
+        ("battery_over_voltage", "bat", 15_100, {}),
+        ("battery_absent", "bat", 300, {}),
+        ("battery_mismatch", "bat", 25_200, {}),
+        ("battery_mismatch", "bat", 12_600, {"system_v": 24}),
+        ("battery_mismatch", "bat", 38_000, {"system_v": 48}),
+        ("panel_over_voltage", "pv", 101_000, {}),
+        ("board_hot", "board_dc", 810, {}),
+        ("battery_hot", "bat_dc", 510, {}),
+        ("battery_cold", "bat_dc", -1, {"chemistry": "lifepo4"}),
+        ("temperature_sensor_broken", "bat_dc", BROKEN, {"chemistry": "lifepo4"}),
+        ("sensor_broken", "bat", BROKEN, {}),
+        ("sensor_broken", "pv", BROKEN, {}),
+        ("sensor_broken", "charge", BROKEN, {}),
+        ("charge_over_current", "charge", 120_000, {}),
+    ):
+        rig = charging(**settings)
+        good = rig.now[reading]
+        rig.run(0.1, **{reading: bad})
+        assert name in rig.faults and not rig.converter_on and rig.duty == 0, name
+        assert rig.stage == "off"
+        rig.run(4, **{reading: good})
+        assert not rig.converter_on, name
+        rig.run(4)
+        assert rig.converter_on and rig.load_on and rig.faults == [], name
+
+
+def test_a_fault_holds_until_the_reading_is_inside_by_a_margin():
+    assert not charging().run(1, board_dc=810).run(60, board_dc=750).converter_on
+    assert not charging().run(1, bat_dc=510).run(60, bat_dc=490).converter_on
+    assert not charging().run(1, pv=101_000).run(60, pv=99_000).converter_on
+    cold = charging(chemistry="lifepo4").run(1, bat_dc=-10)
+    assert not cold.run(60, bat_dc=10).converter_on and cold.load_on
+    assert cold.run(10, bat_dc=30).converter_on
+
+
+def test_lead_charges_in_frost():
+    assert charging().run(10, bat_dc=-200).converter_on
+
+
+def test_lead_with_a_broken_thermometer_goes_on_at_its_float_voltage():
+    rig = charging().run(10, bat_dc=BROKEN)
+    assert rig.converter_on and rig.target_mv == 13_800
+    assert rig.faults == ["temperature_sensor_broken"]
+
+
+def test_a_wrong_bank_gets_neither_charge_nor_load():
+    for system_v, bat_mv in ((12, 25_000), (24, 12_600), (24, 50_000), (48, 25_000)):
+        rig = Rig(system_v=system_v)
+        for _ in range(50):
+            rig.run(0.1, bat=bat_mv, pv=80_000)
+            assert not rig.converter_on and not rig.load_on
+
+
+def test_a_surge_opens_the_load_at_once():
+    assert not charging().run(0.1, bat=17_000).load_on
+
+
+def test_the_load_rides_through_a_lost_reading_but_not_for_long():
+    rig = charging()
+    assert rig.run(5, bat=BROKEN).load_on
+    assert not rig.run(6).load_on
+
+
+def test_the_load_is_on_at_the_first_step_only_above_the_cut_off():
+    assert Rig().run(0.1, bat=11_750).load_on
+    assert not Rig().run(0.1, bat=11_650).load_on
+
+
+def test_the_load_opens_below_the_cut_off_and_waits_for_the_reconnect_level():
+    for chemistry, off_mv, on_mv in (
+        ("agm", 11_700, 12_600),
+        ("lifepo4", 12_000, 12_600),
+        ("nmc", 9900, 10_800),
+    ):
+        for system_v in (12, 24, 48):
+            n = system_v // 12
+            rig = Rig(chemistry=chemistry, system_v=system_v)
+            assert rig.run(200, 1000, pv=0, bat=n * off_mv + 10).load_on
+            assert not rig.run(40, 1000, bat=n * off_mv - 10).load_on
+            assert rig.faults == ["battery_low"]
+            assert not rig.run(600, 1000, bat=n * on_mv - 10).load_on
+            assert rig.run(40, 1000, bat=n * on_mv + 10).load_on and rig.faults == []
+
+
+def test_a_motor_start_is_ridden_through():
+    rig = Rig().run(1, pv=0)
+    for _ in range(20):
+        assert rig.run(0.5, bat=10_500, load=60_000).load_on
+        assert rig.run(10, bat=12_300, load=8000).load_on
+
+
+def test_a_pulsing_load_cannot_dodge_the_cut_off():
+    rig = Rig().run(1, pv=0)
+    for _ in range(12):
+        rig.run(5, bat=11_400).run(5, bat=11_900)
+    assert not rig.load_on
+
+
+def test_an_overload_trips_and_is_retried_ever_more_rarely():
+    rig = Rig().run(1, pv=0)
+    for wait_s in (20, 40, 80):
+        assert not rig.run(1.5, load=25_000).load_on and rig.faults == ["load_over_current"]
+        assert not rig.run(wait_s - 0.5, load=0).load_on
+        assert rig.run(0.6).load_on and rig.faults == []
+
+
+def test_a_short_trips_in_one_step():
+    assert not Rig().run(1).run(0.1, load=200_000).load_on
+    assert not Rig().run(1).run(0.1, load=41_000, bat=8600).load_on
+
+
+def test_dusk_to_dawn_never_passes_the_deep_discharge_guard():
+    rig = Rig(load_mode="dusk_to_dawn")
+    assert not rig.run(10).load_on
+    assert not rig.run(200, 1000, pv=0).load_on  # a storm cloud
+    assert rig.run(200, 1000).load_on
+    assert not rig.run(40, 1000, bat=11_600).load_on
+    assert rig.run(40, 1000, bat=12_700).load_on
+    assert not rig.run(70, 1000, pv=30_000).load_on
+    assert not Rig(load_mode="off").run(400, 1000, pv=0).load_on
+
+
+def floating(**settings):
+    rig = charging(**settings).run(40, bat=14_395, charge=3000)
+    assert rig.stage == "float"
+    return rig
+
+
+def test_absorption_ends_on_the_batterys_share_of_the_current():
+    rig = charging().run(300, 1000, bat=14_395, charge=12_000)
+    assert rig.stage == "absorption"
+    assert rig.run(40, 1000, load=5000).stage == "float" and rig.soc_pct == 100
+
+
+def test_absorption_ends_after_two_hours_at_the_voltage_and_clouds_do_not_count():
+    rig = charging().run(3600, 5000, bat=14_395, charge=12_000)
+    assert rig.run(7200, 5000, bat=13_600, charge=1000).stage == "absorption"
+    assert rig.run(3500, 5000, bat=14_395, charge=12_000).stage == "absorption"
+    assert rig.run(150, 5000).stage == "float"
+
+
+def test_a_night_or_a_drawn_down_battery_starts_a_new_cycle():
+    def after_dark(seconds):
+        return floating().run(seconds, 5000, pv=0, bat=13_300).run(5, pv=36_000).stage
+
+    assert (after_dark(600), after_dark(3600)) == ("float", "bulk")
+    assert floating().run(50, bat=13_100).stage == "float"
+    assert floating().run(70, bat=13_100).stage == "bulk"
+
+
+def test_a_flooded_battery_is_equalised_when_it_is_due():
+    rig = floating(chemistry="flooded", equalize_days=2)
+    for stage in ("float", "equalize"):
+        rig.run(3600, 5000, pv=0, bat=12_800).run(5, pv=36_000).run(60, bat=14_395)
+        assert rig.stage == stage
+    assert rig.target_mv == 15_000
+    assert rig.run(3500, 5000, bat=14_995).stage == "equalize"
+    assert rig.run(200, 5000).stage == "float" and rig.faults == []
+
+
+def test_a_reset_repeats_no_absorption_and_reconnects_no_load():
+    assert Rig(floating().c.memory()).run(3, bat=13_700, charge=500).stage == "float"
+    half = charging().run(7000, 5000, bat=14_395, charge=12_000).c.memory()
+    assert Rig(half).run(300, 1000, bat=14_395, charge=12_000).stage == "float"
+    cut = Rig().run(1).run(40, bat=11_600).c.memory()
+    assert not Rig(cut).run(60, bat=12_200).load_on
+
+
+def test_damaged_memory_is_refused():
+    good = Rig().c.memory()
+    for bad in ([], good[:-1], [2] + good[1:], good[:-1] + [-1], good[:-1] + ["0"]):  # noqa: RUF005
+        try:
+            Rig(bad or [1])
+        except ValueError:
+            continue
+        raise AssertionError(bad)
+
+
+def test_the_gauge_starts_from_the_voltage_counts_current_and_is_corrected_at_rest():
+    rig = Rig().run(1, pv=0, bat=12_408)
+    assert rig.soc_pct == 70
+    assert rig.run(7200, 5000, bat=12_100, load=20_000).soc_pct == 50
+    assert rig.run(3000, 5000, bat=12_048, load=0).soc_pct == 50
+    assert rig.run(700, 5000).soc_pct == 40
+
+
+def test_the_energy_counters_lose_nothing_after_ten_years_at_full_power():
+    rig = Rig(system_v=48)
+    old_wh = 3600 * 24 * 3653
+    rig.c.gauge.consumed.wh = old_wh
+    rig.run(3600, 200, pv=0, bat=50_001, load=21)
+    counter = rig.c.gauge.consumed
+    assert (counter.wh - old_wh, counter.joules) == (1, 180)  # 50.001 V × 21 mA × 1 h = 3780.08 J
+
+
+if __name__ == "__main__":
+    globals()[sys.argv[1]]()
+    print("passed")
