@@ -3,7 +3,9 @@ import random
 from itertools import pairwise
 
 import pytest
+import serial
 
+from sunkeep.harness.targets.micropython import MicroPythonBoard
 from sunkeep.system.board import board_settings
 from sunkeep_fw.controller import Controller
 from tests.board.rig import LITHIUM, NIGHT, is_off, record, started, system, tracks
@@ -224,3 +226,42 @@ def test_a_lamp_on_dusk_to_dawn_stays_lit_through_a_change_of_settings():
         assert board.request("set", settings={"float_v": 13.6})["ok"]
         board.run(60)
         assert all(loads)
+
+
+def test_micropythons_laxer_json_lets_no_line_break_the_board(tmp_path):
+    pytest.importorskip("micropython_unix")
+    draw = random.Random(6)
+    words = [
+        *"{}[]:,",
+        '"cmd"',
+        '"id"',
+        '"set"',
+        '"settings"',
+        '"cells"',
+        "1e999",
+        "-",
+        "null",
+        "7",
+    ]
+    lines = [
+        b"{[1]: 2}",
+        b'{"cmd": "set", "settings": {1: 2}}',
+        b'{"cmd": "set", "settings": {"cells": ' + b"[" * 480 + b"]" * 480 + b"}}",
+        b'{"cmd": "set", "settings": {"cells": 1' + b"0" * 400 + b"}}",
+        b'{"cmd": "calibrate", "reading": "bat_v", "value": 1e999, "shown": 1e999}',
+        b'{"cmd": "log_read", "kind": "day", "seq": 1' + b"0" * 400 + b"}",
+        b'{"cmd": "\\ud800", "id": "\\ud800\xc3\xa4"}',
+        *(
+            ("{" + " ".join(draw.choices(words, k=draw.randrange(9))) + "}").encode()
+            for _ in range(60)
+        ),
+    ]
+    with (
+        MicroPythonBoard(system(), tmp_path / "flash") as board,
+        serial.Serial(board.port, timeout=60) as port,
+    ):
+        for line in lines:
+            port.write(line + b"\n")
+            assert b'"ok":' in port.readline(), line
+        port.write(STATUS)
+        assert json.loads(port.readline())["last_stop"] is None
