@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,10 +18,13 @@ from sunkeep.sizing.offgrid import battery_temperatures
 from sunkeep.sizing.outcome import Outcome
 from sunkeep.system.battery import Battery, ControllerSection
 from sunkeep.weather.sky import sky_of
+from sunkeep_fw.controller import Controller
+from sunkeep_fw.states import OFF
 
 WEEK_H = 168
 OWN_STEP_MS = 20
-STEP_MS = 3000  # at the firmware's own, a week would take ten minutes
+STEP_MS = 1000  # at the firmware's own, a week takes many minutes; at 3 s the tracker lags the sun
+IDLE_STEP_MS = 10_000
 TOLERANCE_PCT = 3
 
 
@@ -44,6 +48,15 @@ class Verification:
     @property
     def passed(self) -> bool:
         return self.agrees and not self.violations
+
+
+class _Coarse(Controller):
+    """The firmware as it is, but asking for long steps while its converter rests."""
+
+    def step(self, *readings: Any) -> None:
+        super().step(*readings)
+        if self.stage == OFF and self.night:
+            self.period_ms = IDLE_STEP_MS
 
 
 def worst_week(outcome: Outcome) -> int:
@@ -82,7 +95,8 @@ def verify(plan: Plan, progress: Callable[[float], None] | None = None) -> Verif
     events: list[Event] = [
         (3600.0 * hour, partial(_warm, celsius)) for hour, celsius in enumerate(battery_c.tolist())
     ]
-    result = replay(design.model_copy(update=changes), sky, None, STEP_MS, events, progress)
+    design = design.model_copy(update=changes)
+    result = replay(design, sky, _Coarse(settings_of(design)), STEP_MS, events, progress)
 
     demand_wh = float(plan.demand.hourly_w[week].sum())
     hourly_wh = max(demand_wh - float(outcome.trace.unserved_wh[week].sum()), 0)

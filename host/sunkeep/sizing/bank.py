@@ -13,7 +13,9 @@ from sunkeep.system.battery import controller_settings
 from sunkeep.system.model import System
 from sunkeep_fw.settings import Settings
 
-COLD_LOSS_PER_K = 0.0025  # below 25 °C a battery sags more, and meets its cut-off sooner
+# Below 25 °C a battery sags more and meets its cut-off sooner. These are for the slow discharge
+# over days, and far smaller than a data sheet's figures for emptying it in hours.
+LEAD_COLD_LOSS_PER_K, LITHIUM_COLD_LOSS_PER_K = 0.002, 0.0005
 
 
 class Chemistry(NamedTuple):
@@ -22,7 +24,7 @@ class Chemistry(NamedTuple):
     label: str
     cell_v: float  # nominal
     depth_pct: float
-    efficiency: float  # energy out over energy in, while it is not gassing
+    efficiency: float  # energy out over energy in, at the partial charge at which energy is scarce
     taper_per_h: float
     charge_c: float
     discharge_c: float  # for an hour; for a minute, twice that
@@ -32,9 +34,9 @@ class Chemistry(NamedTuple):
 
 
 CHEMISTRIES = {
-    "flooded": Chemistry("flooded lead", 2.0, 50, 0.86, 0.38, 0.3, 0.2, 150, (300, 1200), 12),
-    "agm": Chemistry("AGM", 2.0, 50, 0.88, 0.38, 0.3, 0.2, 220, (300, 1200), 10),
-    "gel": Chemistry("gel", 2.0, 50, 0.88, 0.38, 0.3, 0.2, 260, (300, 1200), 12),
+    "flooded": Chemistry("flooded lead", 2.0, 50, 0.91, 0.38, 0.3, 0.2, 150, (300, 1200), 12),
+    "agm": Chemistry("AGM", 2.0, 50, 0.93, 0.38, 0.3, 0.2, 220, (300, 1200), 10),
+    "gel": Chemistry("gel", 2.0, 50, 0.93, 0.38, 0.3, 0.2, 260, (300, 1200), 12),
     "lifepo4": Chemistry("LiFePO₄", 3.2, 90, 0.98, 1.0, 0.5, 0.5, 300, (2000, 5000), 15),
     "nmc": Chemistry("NMC", 3.7, 80, 0.98, 0.95, 0.5, 0.5, 350, (500, 1500), 10),
 }
@@ -98,15 +100,14 @@ def battery_temperature_c(air_c: Floats, lowest_c: float | None) -> Floats:
     return np.asarray(mean_c if lowest_c is None else np.maximum(mean_c, lowest_c))
 
 
-def usable_share(depth: float, battery_c: Floats) -> Floats:
+def usable_share(bank: Bank, battery_c: Floats) -> Floats:
     """A charge counts for what it will give in the coldest hour of the next three days."""
     coldest_c = pd.Series(battery_c[::-1]).rolling(72, min_periods=1).min().to_numpy()[::-1]
-    return np.asarray(depth * (1 - COLD_LOSS_PER_K * np.maximum(25 - np.round(coldest_c), 0)))
+    per_k = LITHIUM_COLD_LOSS_PER_K if bank.settings.lithium else LEAD_COLD_LOSS_PER_K
+    return np.asarray(bank.depth * (1 - per_k * np.maximum(25 - np.round(coldest_c), 0)))
 
 
-def load_switch(
-    system: System, bank: Bank, load_w: float, capacity_ah: float
-) -> dict[str, float]:
+def load_switch(system: System, bank: Bank, load_w: float, capacity_ah: float) -> dict[str, float]:
     """The voltages that cut the usual load at the depth limit, and bring it back with the sun.
 
     Where the firmware accepts no such pair, the nearest one that it does.

@@ -17,7 +17,9 @@ from sunkeep.system.planning import Prices
 OVERSIZE = 1.3
 GENERIC_MOST_A = 11
 # The most that the firmware accepts, for a battery that no bundled board can charge.
-FIRMWARE_LIMITS = Ratings(max_pv_v=100, max_bat_v=60, max_charge_a=60, max_load_a=60, max_duty_pct=97, max_board_c=80)
+FIRMWARE_LIMITS = Ratings(
+    max_pv_v=100, max_bat_v=60, max_charge_a=60, max_load_a=60, max_duty_pct=97, max_board_c=80
+)
 
 
 @dataclass(frozen=True)

@@ -49,7 +49,7 @@ def conditions_of(system: System, hours: Hours, demand: Demand, bank: Bank, kit:
         # With a battery too cold or too hot to charge, the firmware stops the converter.
         supply_per_w=hours.dc_per_w * converter * chargeable(bank, battery_c),
         load_w=demand.hourly_w,
-        usable_share=usable_share(bank.depth, battery_c),
+        usable_share=usable_share(bank, battery_c),
         battery_v=bank.mean_v,
         efficiency=bank.kind.efficiency,
         taper_per_h=bank.kind.taper_per_h,

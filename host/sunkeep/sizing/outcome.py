@@ -12,7 +12,7 @@ from sunkeep.sizing.months import Calendar, Floats
 @dataclass(frozen=True)
 class Outage:
     date: str
-    hours: int  # in which some of the load went without
+    hours: int  # in which a load was due and the power was off
     unserved_wh: float
 
 
@@ -43,7 +43,8 @@ def outcome_of(
     years = len(conditions.load_w) / YEAR_H
     rated_wh = capacity_ah * conditions.battery_v
     soc = np.clip(1 - conditions.usable_share + run.stored_wh / rated_wh, 0, 1)
-    dark = run.unserved_wh > 1e-9
+    cut = _cut_off(run)
+    dark = cut & (conditions.load_w > 0)
     by_day = pd.Series(run.unserved_wh[dark]).groupby(calendar.starts[dark].strftime("%Y-%m-%d"))
     outages = [Outage(str(date), len(hours), float(hours.sum())) for date, hours in by_day]
     drawn_wh = np.maximum(-np.diff(run.stored_wh, prepend=run.start_wh), 0).sum()
@@ -54,10 +55,10 @@ def outcome_of(
         float(100 * max(1 - run.unserved_wh.sum() / conditions.load_w.sum(), 0)),
         len(outages) / years,
         float(dark.sum() / years),
-        _longest_run(dark),
+        _longest_run(cut, dark),
         float(run.unserved_wh.sum() / 1000 / years),
         float(100 * run.spilled_wh.sum() / max(run.supply_wh.sum(), 1e-12)),
-        _longest_run(soc < 0.9) / 24,
+        _longest_run(soc < 0.9, soc < 0.9) / 24,
         float(100 * drawn_wh / rated_wh / (365 * years)),
         100 * np.maximum(1 - calendar.monthly_kwh(run.unserved_wh) / demand_kwh, 0),
         outages,
@@ -66,9 +67,17 @@ def outcome_of(
     )
 
 
-def _longest_run(holds: np.ndarray) -> int:
-    """The year's end joins its start, since that is one winter."""
-    breaks = np.flatnonzero(~holds)
-    if not len(breaks):
-        return len(holds)
-    return int(np.diff(breaks, append=breaks[0] + len(holds)).max() - 1)
+def _cut_off(run: Trace) -> np.ndarray:
+    """Once the load switch has opened, it stays open until the battery gains charge."""
+    hour = np.arange(len(run.stored_wh))
+    gains = np.diff(run.stored_wh, prepend=run.start_wh) > 1e-9
+    last_cut, last_gain = (
+        np.maximum.accumulate(np.where(when, hour, -1)) for when in (run.unserved_wh > 1e-9, gains)
+    )
+    return np.asarray(last_cut > last_gain)
+
+
+def _longest_run(holds: np.ndarray, counts: np.ndarray) -> int:
+    """The most hours that count in one run. The year's end joins its start: it is one winter."""
+    runs = np.bincount(np.cumsum(~holds), counts)
+    return int(max(runs.max(), runs[0] + runs[-1] if len(runs) > 1 else 0))

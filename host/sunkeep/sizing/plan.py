@@ -150,6 +150,8 @@ def _check_request(system: System, climate: Climate | None, demand: Demand) -> N
         )
     elif system.battery and not loaded:
         cause = "no load uses any energy; add a [[load]] with watts and hours_per_day"
+    elif system.battery and not 1e-3 <= demand.daily_wh <= 1e7:
+        cause = f"the loads use {demand.daily_wh:.3g} Wh a day; 0.001 Wh to 10 MWh can be sized"
     elif system.battery and not climate:
         cause = f"the site's sun is unknown: {_NO_SITE}"
     elif grid and grid.input and not names_module(system.array):

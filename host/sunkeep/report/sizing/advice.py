@@ -116,6 +116,12 @@ def _wiring(plan: Plan, island: Island) -> Iterator[str]:
             f"{strings.min_v:.1f} V. It still charges then, but more slowly than this plan counts "
             "on; a module with a few more cells suits this battery better."
         )
+    series = plan.system.array.series
+    if island.kit.generic_cells is None and series > max(strings.most, 1):
+        yield (
+            f"The {series} modules in series in your file reach {series * strings.cold_open_v:.0f} V "
+            f"on a cold morning, too much for an input of {strings.max_v:g} V. Do not wire them so."
+        )
     if not board:
         ratings = island.kit.ratings
         yield (
@@ -181,6 +187,11 @@ def _battery(plan: Plan, island: Island, climate: Climate) -> Iterator[str]:
             f"Modules are cheaper than storage, so the battery holds only "
             f"{counted(chosen.storage_days, 'day')}. Snow on the modules or a fault will empty it; "
             "min_storage_days in [sizing] buys time to react."
+        )
+    if bank.settings.chemistry == "lifepo4" and bank.depth < 0.85:
+        yield (
+            "Above a fifth of its charge, the voltage of LiFePO₄ says little, so the cut-off cannot "
+            f"hold it to a depth of {100 * bank.depth:.0f} % with any precision."
         )
     if island.choice and 2 < chosen.capacity_ah < 1.1 * island.choice.for_peak_ah:
         yield (

@@ -10,14 +10,15 @@ def answer(plan: Plan, check: Verification | None = None) -> list[Block]:
     island, climate = plan.island, plan.climate
     blocks: list[Block | None] = []
     if island and climate:
+        several_years = (climate.days or 0) > 366
         blocks += [
             advice.what_to_buy(plan, island, climate),
-            evidence.verification(check) if check else None,
+            evidence.verification(check, several_years) if check else None,
             advice.before_you_buy(plan, island, climate),
         ]
         if island.recommended and island.choice:
             blocks += [
-                evidence.outages(island.recommended, (climate.days or 0) > 366),
+                evidence.outages(island.recommended, several_years),
                 evidence.trade_off(plan, island, island.choice),
             ]
         blocks += [

@@ -22,7 +22,7 @@ from sunkeep.sizing.comparison import Answer
 from sunkeep.sizing.island import Island
 from sunkeep.sizing.months import NAMES
 from sunkeep.sizing.offgrid import Choice
-from sunkeep.sizing.outcome import Outage, Outcome
+from sunkeep.sizing.outcome import Outcome
 from sunkeep.sizing.plan import Plan
 from sunkeep.sizing.search import Pair
 
@@ -31,17 +31,15 @@ MOST_SPELLS = 8
 
 def outages(outcome: Outcome, several_years: bool) -> Block:
     # Days in a row are one spell.
-    runs = groupby(enumerate(outcome.outages), lambda d: _date(d[1]).toordinal() - d[0])
+    runs = groupby(
+        enumerate(outcome.outages), lambda d: date.fromisoformat(d[1].date).toordinal() - d[0]
+    )
     spells = [[outage for _, outage in days] for _, days in runs]
     worst = sorted(spells, key=lambda days: -sum(day.unserved_wh for day in days))[:MOST_SPELLS]
 
-    def day(outage: Outage) -> str:
-        when = _date(outage)
-        return f"{when.day} {NAMES[when.month - 1][:3]}" + (f" {when.year}" * several_years)
-
     rows = [
         (
-            " to ".join(dict.fromkeys([day(days[0]), day(days[-1])])),
+            " to ".join(dict.fromkeys(_day(days[end].date, several_years) for end in (0, -1))),
             str(sum(outage.hours for outage in days)),
             watt_hours(sum(outage.unserved_wh for outage in days)),
         )
@@ -60,8 +58,9 @@ def outages(outcome: Outcome, several_years: bool) -> Block:
     return Block("When the power runs out" if rows else "The battery over the year", parts)
 
 
-def _date(outage: Outage) -> date:
-    return date.fromisoformat(outage.date)
+def _day(iso: str, with_year: bool) -> str:
+    when = date.fromisoformat(iso[:10])
+    return f"{when.day} {NAMES[when.month - 1][:3]}" + (f" {when.year}" if with_year else "")
 
 
 def useful_pairs(choice: Choice) -> list[Pair]:
@@ -185,10 +184,10 @@ def autonomy(plan: Plan, island: Island) -> Block | None:
     return Block("Days of autonomy", parts, detail=True) if parts else None
 
 
-def verification(check: Verification) -> Block:
+def verification(check: Verification, several_years: bool) -> Block:
     side = "more" if check.difference_pct >= 0 else "less"
     lead = (
-        f"In the worst week, from {check.start[:10]}, the firmware served "
+        f"In the worst week, from {_day(check.start, several_years)}, the firmware served "
         f"{abs(check.difference_pct):.1f} % {side} than the hourly balance: "
         + ("they agree." if check.agrees else f"more than the {TOLERANCE_PCT} % that are allowed.")
     )
@@ -210,6 +209,6 @@ def verification(check: Verification) -> Block:
         Plot("week"),
         *(f"Limit broken, {violation}" for violation in check.violations),
         f"Simulated: the real control code against the plant, in steps of "
-        f"{check.step_ms / 1000:g} s where a board takes {OWN_STEP_MS} ms.",
+        f"{check.step_ms / 1000:g} s where a board takes {OWN_STEP_MS} ms, and longer ones at night.",
     ]
     return Block("Checked with the firmware", parts, "good" if check.passed else "bad")

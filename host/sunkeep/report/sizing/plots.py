@@ -9,7 +9,7 @@ from sunkeep.report.sizing.evidence import useful_pairs
 from sunkeep.sizing import chp
 from sunkeep.sizing.climate import Climate, Hours
 from sunkeep.sizing.island import Island
-from sunkeep.sizing.months import NAMES, daily_sums
+from sunkeep.sizing.months import NAMES
 from sunkeep.sizing.offgrid import Choice
 from sunkeep.sizing.outcome import Outcome
 from sunkeep.sizing.plan import Plan
@@ -39,9 +39,10 @@ def figures(plan: Plan, check: Verification | None) -> dict[str, Figure]:
 
 def _year(hours: Hours, outcome: Outcome) -> Figure:
     fig, (ax,) = figure()
-    dark = daily_sums(outcome.trace.unserved_wh) > 1e-9
-    soc_pct = 100 * outcome.soc[: 24 * len(dark)].reshape(-1, 24)
-    days = hours.calendar.starts[: 24 * len(dark) : 24]
+    whole_h = len(outcome.soc) // 24 * 24
+    soc_pct = 100 * outcome.soc[:whole_h].reshape(-1, 24)
+    days = hours.calendar.starts[:whole_h:24]
+    dark = days.strftime("%Y-%m-%d").isin([outage.date for outage in outcome.outages])
     low, high = soc_pct.min(axis=1), soc_pct.max(axis=1)
     ax.fill_between(days, low, high, step="mid", color=BATTERY, lw=0.5, label="each day's range")
     if dark.any():

@@ -29,7 +29,7 @@ def controller_wiring(chosen: Installation, cell_c: Sequence[float]) -> Block:
             ),
             (
                 "Hottest noon",
-                f"{hot_v:.1f} V at {cell_c[2]:.0f} °C, and a full charge needs {strings.min_v:.1f} V",
+                f"{hot_v:.1f} V at {cell_c[2]:.0f} °C; a full charge needs {strings.min_v:.1f} V",
             ),
         ]
     if chosen.string_fuse_a:

@@ -1,0 +1,65 @@
+from datetime import datetime
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from sunkeep.errors import InputError
+from sunkeep.system.loads import Load
+from sunkeep.system.model import System, load_system
+
+HOURS_S = 3600.0 * np.arange(24)
+JUNE = datetime(2021, 6, 1)
+
+
+def test_a_load_without_a_time_of_day_starts_in_the_evening():
+    load = Load(watts=10, hours_per_day=7, count=2)
+    assert [load.watts_at(hour, 1) for hour in (17.9, 18, 0.9, 1)] == [0, 20, 20, 0]
+
+
+def test_a_load_runs_only_in_its_months():
+    load = Load(watts=10, hours_per_day=24, months=[6])
+    assert (load.watts_at(12, 5), load.watts_at(12, 6)) == (0, 10)
+
+
+@pytest.mark.parametrize("step_s", [60, 900, 3600, 86_400])
+def test_any_step_keeps_the_energy(step_s):
+    system = System(load=[Load(watts=2000, hours_per_day=0.07, start_hour=23.98)])
+    watts = system.load_watts(datetime(2021, 6, 1, 5, 17), np.arange(0, 86_400, step_s), step_s)
+    assert watts.sum() * step_s / 3600 == approx(140)
+
+
+def test_the_inverter_adds_its_loss_and_its_standby():
+    system = System.model_validate(
+        {
+            "load": [{"watts": 80, "hours_per_day": 1, "start_hour": 0, "ac": True}],
+            "inverter": {"efficiency_pct": 80, "standby_w": 5},
+        }
+    )
+    assert system.load_watts(JUNE, HOURS_S[:2], 3600).tolist() == [105, 5]
+
+
+def test_a_measured_profile_adds_to_the_listed_loads(toml, tmp_path, sunkeep):
+    rows = [f"{q // 4:02}:{q % 4 * 15:02},{400 if q == 49 else 20}" for q in range(96)]
+    (tmp_path / "meter.csv").write_text("\n".join(["time,power (W)", *rows]))
+    path = toml(load_profile={"file": "meter.csv", "scale": 0.5})
+    assert load_system(path).load_watts(JUNE, HOURS_S, 3600)[[0, 12, 18]] == approx([10, 57.5, 21])
+    loads = sunkeep("size", path, "--json").json["loads"]
+    assert (loads["daily_wh"], loads["peak_w"]) == (approx(287.5 + 33), 211)
+
+
+@pytest.mark.parametrize(
+    ("tables", "cause"),
+    [
+        (
+            {"controller": {"flot_v": 13.5}},
+            "controller.flot_v: unknown key; did you mean 'float_v'",
+        ),
+        ({"controller": {"absorption_v": 17}}, "controller.absorption_v: must be from"),
+        ({"array": {"module": "Canadian Solar CS6P-250Q"}}, "is not in the CEC list"),
+        ({"version": 2}, "from a newer Sunkeep"),
+    ],
+)
+def test_a_bad_setting_is_refused_with_the_name_of_the_file(toml, tables, cause):
+    with pytest.raises(InputError, match=f"system.toml: .*{cause}"):
+        load_system(toml(**tables))

@@ -1,0 +1,45 @@
+"""The hourly balance against the firmware and the plant."""
+
+from dataclasses import replace
+
+import pytest
+
+from sunkeep.harness import verify as verifying
+from sunkeep.sizing import load_system, size
+from sunkeep.system.bundled import bundled
+
+CABIN = [{"watts": 12, "hours_per_day": 24}, {"watts": 30, "hours_per_day": 5}]
+
+
+def test_the_cabins_worst_week_agrees(sunkeep, tmp_path):
+    report = tmp_path / "plan.html"
+    answer = sunkeep(
+        "size", bundled("examples") / "cabin.toml", "--verify", "--json", "--report", report
+    )
+    check = answer.json["verify"]
+    assert check["hourly_served_wh"] < 0.95 * check["demand_wh"]  # a week with real outages
+    assert check["firmware_served_wh"] == pytest.approx(check["hourly_served_wh"], rel=0.03)
+    assert (answer.status, check["violations"]) == (0, [])
+    assert "they agree" in report.read_text(encoding="utf-8")
+
+
+def test_a_design_that_the_balance_overrates_fails(toml, monkeypatch):
+    monkeypatch.setattr(verifying, "WEEK_H", 24)
+    plan = size(load_system(toml(load=CABIN, sizing={"availability_pct": 100})), "pvlib:12839.tm2")
+    built = replace(plan.island.installation, capacity_ah=plan.island.installation.capacity_ah / 4)
+    check = verifying.verify(replace(plan, island=replace(plan.island, installation=built)))
+    assert check.difference_pct < -10 and not check.passed
+
+
+def test_monthly_figures_cannot_be_verified(sunkeep, toml):
+    answer = sunkeep("size", toml(), "--verify")
+    assert answer.status == 2 and "hourly weather" in answer.err
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("weather", ["pvlib:723170TYA.CSV", "pvlib:703165TY.csv"])
+@pytest.mark.parametrize("chemistry", ["flooded", "agm", "lifepo4", "nmc"])
+def test_other_batteries_and_climates_agree(toml, chemistry, weather):
+    battery = {"chemistry": chemistry, "system_v": 12}
+    path = toml(load=CABIN, battery=battery, sizing={"battery_min_c": 5})
+    assert verifying.verify(size(load_system(path), weather)).passed

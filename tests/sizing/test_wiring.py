@@ -1,0 +1,75 @@
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from sunkeep.sizing import design_of, load_system, size
+from sunkeep.sizing.cables import AMPACITY_A, size_cable
+from sunkeep.system.board import board_of, board_settings
+from sunkeep.system.planning import Cable
+
+BIG = [{"watts": 100, "hours_per_day": 8}]
+SHEET = {"vmp_v": 31, "imp_a": 8, "voc_v": 37, "isc_a": 8.6}
+
+
+@settings(deadline=None, derandomize=True, database=None)
+@given(st.floats(0.1, 300), st.floats(0.01, 2000), st.sampled_from([12, 48, 400]))
+def test_a_fuse_carries_the_current_and_blows_before_its_cable(length_m, current_a, voltage_v):
+    cable = size_cable(Cable(length_m=length_m, current_a=current_a, voltage_v=voltage_v))
+    assert 1.25 * current_a / cable.runs <= cable.fuse_a <= AMPACITY_A[cable.mm2]
+    assert cable.drop_pct <= 1 + 1e-6
+
+
+@pytest.mark.parametrize("system_v", [12, 24, 48])
+@pytest.mark.parametrize("chemistry", ["flooded", "agm", "gel", "lifepo4", "nmc"])
+def test_every_battery_gets_strings_and_settings_that_its_controller_takes(
+    toml, chemistry, system_v
+):
+    plan = size(load_system(toml(battery={"chemistry": chemistry, "system_v": system_v}, load=BIG)))
+    chosen, design = plan.island.installation, design_of(plan)
+    sheet, array = design.array.datasheet, design.array
+    assert array.series * sheet.voc_v * 1.135 < (80 if chosen.board else 100)
+    built_w = chosen.controllers * array.series * array.parallel * sheet.vmp_v * sheet.imp_a
+    assert built_w == pytest.approx(chosen.peak_w, rel=0.001)
+    assert design.battery.capacity_ah * chosen.controllers == pytest.approx(
+        chosen.capacity_ah, rel=0.01
+    )
+    assert (chosen.board is None) == (system_v == 48)
+    if chosen.board:
+        assert board_settings(design, board_of(design))["max_charge_a"] <= 20
+
+
+def test_a_cold_site_shortens_the_string(toml):
+    def most(lowest_c):
+        path = toml(array={"datasheet": SHEET}, wiring={"cell_c": [lowest_c, 30, 60]})
+        return size(load_system(path)).island.installation.strings.most
+
+    assert (most(20), most(-10)) == (2, 1)
+
+
+def test_a_stronger_board_needs_fewer_controllers(toml):
+    def controllers(board):
+        path = toml(load=BIG, controller={"board": board})
+        return size(load_system(path)).island.installation.controllers
+
+    assert (controllers("pico"), controllers("fugu")) == (6, 4)
+
+
+def test_a_module_that_would_destroy_the_board_is_never_written_into_a_design(
+    sunkeep, toml, tmp_path
+):
+    path = toml(array={"datasheet": {"vmp_v": 65, "imp_a": 3, "voc_v": 78, "isc_a": 3.3}})
+    answer = sunkeep("size", path)
+    assert answer.status == 1 and "Do not connect this module" in answer.out
+    assert sunkeep("size", path, "--write", tmp_path / "design.toml").status == 2
+    assert not (tmp_path / "design.toml").exists()
+
+
+def test_the_cut_off_follows_the_depth_limit_unless_the_user_sets_it(toml):
+    def island(**tables):
+        return size(load_system(toml(**tables))).island
+
+    half, deep = (island(sizing={"depth_pct": pct}).installation.settings for pct in (50, 80))
+    assert 12.05 < half["load_off_v"] < 12.25 and 11.7 < deep["load_off_v"] < 11.9
+    own = island(controller={"load_off_v": 12.4, "load_on_v": 13})
+    assert own.installation.settings["load_off_v"] == 12.4
+    assert own.bank.depth == pytest.approx(0.37, abs=0.01)
