@@ -158,7 +158,7 @@ def test_a_new_setting_holds_at_once_and_after_a_reset_without_a_blink_of_the_lo
 
 def test_calibration_corrects_the_regulated_voltage_and_outlives_a_reset():
     with started(light=NIGHT) as board:
-        board.circuit.distort["bat_mv"] = lambda mv: mv * 0.97
+        board.circuit.distort = dict.fromkeys(("bat_mv", "second_bat_mv"), lambda mv: mv * 0.97)
         board.run(1)
         assert board.request("calibrate", reading="bat_v", value=board.plant.bat_v)["ok"]
         board.power_cut()

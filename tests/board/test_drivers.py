@@ -157,6 +157,27 @@ def test_a_chip_that_has_stopped_converting_is_not_believed(name, address):
         assert not board.gate_on
 
 
+@pytest.mark.parametrize("lie", [lambda _: 13_400, lambda mv: mv * 0.98], ids=["stuck", "low"])
+def test_a_battery_voltage_that_lies_plausibly_is_caught_by_the_second_monitor(lie):
+    with started(seconds=2, plan=system(soc_pct=98.5)) as board:
+        board.circuit.distort["bat_mv"] = lie
+        volts = record(board, lambda b: b.plant.bat_v)
+        board.run(200)
+        assert max(volts) < 14 and "sensor_broken" in board.request("status")["faults"]
+        board.circuit.distort.clear()
+        board.run(10)
+        assert board.gate_on
+
+
+def test_an_inverters_ripple_does_not_set_the_two_monitors_against_each_other():
+    draw = random.Random(7)
+    with started() as board:
+        board.circuit.distort["second_bat_mv"] = lambda mv: mv + draw.uniform(-300, 300)
+        faults = record(board, lambda b: b.runtime.controller.faults)
+        board.run(100)
+        assert not any(faults) and tracks(board)
+
+
 def test_a_monitor_that_lost_its_set_up_gets_its_alert_back():
     with started() as board:
         board.circuit.chips[0x40].reset()

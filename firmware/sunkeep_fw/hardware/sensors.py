@@ -11,6 +11,7 @@ from sunkeep_fw.hardware.gain import Gain
 from sunkeep_fw.states import BROKEN
 from sunkeep_fw.storage.settings import Json
 
+_MOST_DISAGREEMENTS = const(16)  # in a row and of one sign, which an inverter's ripple is not
 _HALL_DRIFT_MV = const(200)  # its zero is half of a 5 V supply that may be 5 % off
 
 
@@ -74,6 +75,7 @@ class ShuntSensors(Sensors):
         super().__init__(profile)
         self._chip = ina226.Ina226(self._bus, profile["ina226"]["address"])
         self._panel = AnalogPin(profile["ina226"]["pv_pin"])
+        self._disagreements = 0
 
     def configure(self, gains: Json, alert_mv: int) -> None:
         wiring = self._profile["ina226"]
@@ -91,14 +93,34 @@ class ShuntSensors(Sensors):
         self.pv_mv = self._pv_mv.of(self._panel.eighth_mv())
         try:
             alerted = chip.alerted()
-            self.bat_mv = self._bat_mv.of(chip.bus_count())
+            count = chip.bus_count()
+            self.bat_mv = self._bat_mv.of(count)
             self.charge_ma = self._charge_ma.of(chip.shunt_count())
             if alerted and self.bat_mv < self._alert_mv:
                 self.bat_mv = self._alert_mv  # the mean hides the peak that stopped the converter
+            if self._contradicted(count):
+                self.bat_mv = BROKEN
         except OSError:
             self.bat_mv = self.charge_ma = BROKEN
             self._recover(converter_on, chip)
         Sensors.read(self, converter_on)
+
+    def _contradicted(self, count: int) -> bool:
+        """The load's monitor sees the battery too. A voltage that sticks or drifts overcharges."""
+        if not self._load or self.load_ma == BROKEN:
+            return False
+        try:
+            difference = count - self._load.bus_count()
+        except OSError:
+            return False  # its own reading, which comes next, reports that
+        tolerance = (count >> 7) + 12  # 0.8 %, and the two chips' offsets
+        if difference > tolerance:
+            self._disagreements = min(max(self._disagreements, 0) + 1, _MOST_DISAGREEMENTS)
+        elif difference < -tolerance:
+            self._disagreements = max(min(self._disagreements, 0) - 1, -_MOST_DISAGREEMENTS)
+        else:
+            self._disagreements = 0
+        return abs(self._disagreements) == _MOST_DISAGREEMENTS
 
 
 class HallSensors(Sensors):

@@ -17,7 +17,8 @@ class Circuit:
     def __init__(self, board: Board, now_us: Clock) -> None:
         self.chips: dict[int, Chip] = {}
         # Faults, for a test to set.
-        self.distort: dict[str, Callable[[float], float]] = {}  # by a name in READINGS
+        # By a name in READINGS, or "second_bat_mv" for what the load's monitor sees of the battery.
+        self.distort: dict[str, Callable[[float], float]] = {}
         self.forced_v: dict[int, float] = {}  # by ADC pin
         self.bus: Literal["ok", "nack", "stuck", "zeros"] = "ok"
 
@@ -52,7 +53,9 @@ class Circuit:
         """A temperature of None is an open NTC. Without `pv_ma`, the converter has no losses."""
         if pv_ma is None:
             pv_ma = charge_ma * bat_mv / max(pv_mv, 1000)
+        second_bat_mv = bat_mv
         if self.distort:
+            second_bat_mv = self._seen("second_bat_mv", bat_mv)
             pv_mv, bat_mv = self._seen("pv_mv", pv_mv), self._seen("bat_mv", bat_mv)
             charge_ma, load_ma = self._seen("charge_ma", charge_ma), self._seen("load_ma", load_ma)
             # A board measures the charge on one side of the converter: a fault goes to that one.
@@ -63,7 +66,7 @@ class Circuit:
         if shunt:
             self._charge.sense(charge_ma * shunt.shunt_mohm / 1e6, bat_v)
         if load:
-            self._load.sense(load_ma * load.shunt_mohm / 1e6, bat_v)
+            self._load.sense(load_ma * load.shunt_mohm / 1e6, second_bat_mv / 1000)
         if ads:
             panel_a = self._random.gauss(pv_ma, _HALL_NOISE_MA) / 1000
             hall_v = ads.hall_zero_v + panel_a * ads.hall_mv_per_a / 1000
