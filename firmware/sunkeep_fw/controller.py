@@ -137,6 +137,7 @@ class Controller:
         if not sound or len(memory) != len(self.memory()) or memory[0] != _MEMORY_VERSION:
             raise ValueError("memory: damaged, or from a newer firmware")
         self._load.cut = bool(memory[1])
-        self._charger.restore(memory[2:6])
-        self.gauge.restore(memory[6:])
+        self._charger.restore(memory[2:7])
+        self.gauge.restore(memory[7:])
+        self.night = self._charger.night
         self.memory_mark = self._charger.mark() * 2 + self._load.cut

@@ -33,6 +33,7 @@ class Charger:
         self._mean_mv = 0
         self._absorbed_ms = 0
         self._equalized_ms = 0
+        self._unsaved_ms = 0
         self._days = 0  # since the last equalisation
         self._tail_ms = 0
         self._low_ms = 0
@@ -82,14 +83,15 @@ class Charger:
         if self.stage == FLOAT or not charging or self._mean_mv < self._target_mv - self._at_mv:
             self._tail_ms = max(self._tail_ms - 4 * dt_ms, 0)
             return False
+        spent_ms, self._unsaved_ms = dt_ms + self._unsaved_ms, 0
         if self.stage == EQUALIZE:
-            self._equalized_ms += dt_ms
+            self._equalized_ms += spent_ms
             if self._equalized_ms >= settings.equalize_ms:
                 self.stage = FLOAT
                 self._days = self._equalized_ms = 0
             return False
         self.stage = ABSORPTION
-        self._absorbed_ms += dt_ms
+        self._absorbed_ms += spent_ms
         self._tail_ms = max(self._tail_ms + (dt_ms if net_ma < settings.tail_ma else -dt_ms), 0)
         if self._tail_ms < _TAIL_MS and self._absorbed_ms < settings.absorption_ms:
             return False
@@ -98,20 +100,25 @@ class Charger:
 
     def _new_cycle(self) -> None:
         self.stage = BULK
-        self._absorbed_ms = self._tail_ms = 0
+        self._absorbed_ms = self._tail_ms = self._unsaved_ms = 0
 
     def mark(self) -> int:
         spent = (self._absorbed_ms + self._equalized_ms) // _SAVE_EVERY_MS
-        return (self._days * 128 + spent) * 8 + self.stage
+        return ((self._days * 128 + spent) * 8 + self.stage) * 2 + self.night
 
     def memory(self) -> list[int]:
-        return [self.stage, self._absorbed_ms, self._equalized_ms, self._days]
+        return [self.stage, self._absorbed_ms, self._equalized_ms, self._days, self._dark_ms]
 
     def restore(self, memory: list[int]) -> None:
-        stage, absorbed_ms, equalized_ms, days = memory
+        stage, absorbed_ms, equalized_ms, days, dark_ms = memory
         if stage == EQUALIZE and not self._settings.equalize_days:
             stage = FLOAT
         self.stage = stage if BULK <= stage <= EQUALIZE else BULK
         self._absorbed_ms = min(absorbed_ms, self._settings.absorption_ms)
         self._equalized_ms = min(equalized_ms, self._settings.equalize_ms)
+        if stage in (ABSORPTION, EQUALIZE):
+            # Count all that a power cut can have lost, or frequent ones would prolong it for ever.
+            self._unsaved_ms = _SAVE_EVERY_MS - (absorbed_ms + equalized_ms) % _SAVE_EVERY_MS
         self._days = min(days, 365)
+        self._dark_ms = min(dark_ms, _NEW_DAY_MS)
+        self.night = dark_ms >= _DUSK_MS

@@ -60,8 +60,9 @@ class Regulator:
         # The drive that the battery needs hardly depends on the panel's voltage. So the wanted
         # duty is that drive over the wanted voltage, whatever the losses and the sensors' errors.
         duty, half_mv = self._duty, pv_mv >> 1
-        drive_mv = self._drive_mv
-        self._drive_mv = drive_mv = drive_mv + (half_mv * (duty >> 2) >> 13) - (drive_mv >> 2)
+        old_drive_mv = self._drive_mv
+        drive_mv = old_drive_mv + (half_mv * (duty >> 2) >> 13) - (old_drive_mv >> 2)
+        self._drive_mv = drive_mv
         wanted = 65535
         if drive_mv < want_mv << 2:
             wanted = (drive_mv >> 3 << 14) // (want_mv >> 3)
@@ -93,6 +94,8 @@ class Regulator:
         if move_mv > allowed_mv:
             move_mv = allowed_mv
             self.limited = near or room_mv < self._near_mv
+            if not self.limited and pv_mv > want_mv + (want_mv >> 3):
+                self._drive_mv = max(drive_mv, old_drive_mv)  # far to go yet: keep the aim
         if not -self._slew_mv <= move_mv <= self._slew_mv:
             move_mv = self._slew_mv if move_mv > 0 else -self._slew_mv
         self._moved_mv, self._last_room_mv = move_mv, room_mv

@@ -112,7 +112,7 @@ class Recorder:
     ) -> None:
         self._plant, self._ask_status, self._sky, self._step_ms = plant, status, sky, step_ms
         self._status: dict[str, object] = {}
-        self.judge = Judge(plant, settings, self._stage, coarse=(step_ms or 0) > 100)
+        self.judge = Judge(plant, settings, self._stage, step_ms)
         self._soc_start = plant.battery.soc
         self._sample_s = max(float(sky.t_s[-1]) / MOST_SAMPLES, REVIEW_S) - 1e-6
         self._reviewed = self._sampled = (0.0, 0.0, 0.0, 0.0)

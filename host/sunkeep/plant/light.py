@@ -35,6 +35,7 @@ class Light:
         ]
         self._corners_s = np.unique(np.concatenate([sky.t_s, *edges]))
         self._state: tuple[float, float, tuple[float, ...]] | None = None
+        self.end_s = float(sky.t_s[-1])
         self.from_s = self.to_s = 0.0
         self.cell_c = self._steady_c(0.0)
         self._reach(0.0)

@@ -1,0 +1,1 @@
+"""Faults thrown at the whole firmware, drivers included, on a simulated board."""
