@@ -78,10 +78,11 @@ def heap_used(target: WiredPico) -> int:
 
 
 def changing_system() -> System:
-    """A battery so full and a limit so low that a short run meets both limits."""
+    """A battery so small and full that a short run meets the current and the voltage limit."""
     given = load_system(None).model_dump(exclude_unset=True)
     given["controller"]["max_charge_a"] = 12
-    given["simulation"]["start_soc_pct"] = 93
+    given["battery"]["capacity_ah"] = 12
+    given["simulation"]["start_soc_pct"] = 99
     return System.model_validate(given)
 
 
@@ -103,7 +104,9 @@ def main(seconds: float) -> bool:
             f"  worst {worst_ms:.2f} ms ({worst_ms / PERIOD_MS:.0%} of {PERIOD_MS} ms)"
         )
     worst_ms = max(map(max, times_ms.values()))
-    print(f"stages {', '.join(result.stage_s)}; power held back by {', '.join(result.lost_wh)}")
+    limits = [cause for cause in result.lost_wh if cause not in ("tracking", "converter")]
+    print(f"stages: {', '.join(result.stage_s)}; limits met: {', '.join(limits)}")
+    print(f"violations: {len(result.violations)}")
     print(f"late steps with a status request each second: {loop['overruns']}")
     print(f"crashes with the heap locked in every step: {target.pico.resets}")
 

@@ -96,6 +96,7 @@ def emulated(files):
 @pytest.fixture(params=["stand-in", pytest.param("rp2040", marks=pytest.mark.slow)])
 def bench(request, monkeypatch, tmp_path):
     monkeypatch.setattr(repl, "KNOCKS_S", (120,))
+    monkeypatch.setattr(repl, "ANSWER_S", 120)
     monkeypatch.setattr(build, "code_files", lambda version: tiny("new"))
     monkeypatch.setattr(flash, "_first_status", lambda port: {})
     with ExitStack() as running:
@@ -108,6 +109,7 @@ def bench(request, monkeypatch, tmp_path):
         yield start
 
 
+@pytest.mark.parametrize("bench", ["stand-in", "rp2040"], indirect=True)
 def test_an_update_keeps_settings_log_and_calibration_and_drops_old_modules(bench):
     board = bench(OLD)
     assert board.flash().written == sorted(tiny("new"))

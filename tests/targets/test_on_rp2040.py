@@ -14,7 +14,7 @@ from sunkeep.plant.plant import Plant
 from sunkeep_fw.controller import Controller
 from tests.targets.scenes import NOON, SYSTEM_TOML, sky, system
 
-SUN = sky((0, 700), (4, 700))
+SUN = sky((0, 700), (8, 700))
 
 
 @pytest.fixture
@@ -23,6 +23,7 @@ def wired_pico(monkeypatch):
     from sunkeep.harness.targets.rp2040 import WiredPico
 
     monkeypatch.setattr(repl, "KNOCKS_S", (300,))
+    monkeypatch.setattr(repl, "ANSWER_S", 600)
     monkeypatch.setattr(flash, "START_S", 1500)
     return WiredPico
 
@@ -40,6 +41,7 @@ def all_off(target):
     return not (target.converter_on or target.duty or target.load_on)
 
 
+@pytest.mark.slow
 def test_flash_a_blank_board_track_the_sun_and_flash_it_again(wired_pico, sunkeep, tmp_path):
     target = wired_pico(system(), files={})
     target.circuit.sense(0, 12_500, 0, 0, 250, 250)

@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Any
 
 from sunkeep.device import build
@@ -21,6 +21,7 @@ from sunkeep.system.model import System
 
 INSTALLER = (Path(__file__).parent / "onboard" / "installer.py").read_text(encoding="utf-8")
 SWITCH = f"{INSTALLER}\nswitch()\nimport machine\nmachine.reset()\n".encode()
+_STAGING = "/sunkeep.new"  # the installer's NEW
 _OLDEST_MICROPYTHON = (1, 23)
 _CHUNK_BYTES = 4096  # a flash block: littlefs copies a part-filled one at each append
 START_S = 30
@@ -120,13 +121,16 @@ def _stage(repl: Repl, files: dict[str, bytes], progress: Callable[[float], None
     changed = {name: files[name] for name in files if name.split("/")[0] in (*stale, "boot.py")}
     staged = changed | {"switch.py": SWITCH}
     total, sent = sum(map(len, staged.values())), 0
+    folders = {str(folder) for name in staged for folder in PurePosixPath(name).parents[:-1]}
+    for folder in sorted(folders):
+        repl.call("os.mkdir", f"{_STAGING}/{folder}")
     for name, content in staged.items():
         for start in range(0, len(content) or 1, _CHUNK_BYTES):
             chunk = content[start : start + _CHUNK_BYTES]
             repl.call("append", name, base64.b64encode(chunk))
             sent += len(chunk)
             progress(sent / total)
-    arrived = repl.call("digests", "/sunkeep.new", _top_names(staged))
+    arrived = repl.call("digests", _STAGING, None)
     for name, digest in _digests(staged).items():
         if arrived.get(name) != digest:
             raise DeviceError(f"{name} arrived damaged, so nothing was replaced; flash again")

@@ -15,7 +15,7 @@ from sunkeep.errors import DeviceError
 DOWNLOADS = "https://micropython.org/download/"
 # A second try, because opening the port resets an ESP32, which then misses the first.
 KNOCKS_S = (4, 15)
-_ANSWER_S = 60
+ANSWER_S = 30
 
 
 class LinkLostError(DeviceError):
@@ -31,7 +31,7 @@ class Repl:
         port = self._transport.device_name
         try:
             with redirect_stdout(io.StringIO()):  # mpremote prints what it did not expect
-                printed, traceback = self._transport.exec_raw(code, timeout=_ANSWER_S)
+                printed, traceback = self._transport.exec_raw(code, timeout=ANSWER_S)
         except (TransportError, OSError):
             raise LinkLostError(f"{port}: the board stopped answering; flash it again") from None
         if traceback:
@@ -82,7 +82,7 @@ def _enter(transport: SerialTransport) -> None:
         with suppress(TransportError, OSError), redirect_stdout(io.StringIO()):
             transport.serial.timeout = transport.serial.write_timeout = limit_s
             transport.enter_raw_repl(timeout_overall=limit_s)
-            transport.serial.timeout = transport.serial.write_timeout = _ANSWER_S
+            transport.serial.timeout = transport.serial.write_timeout = ANSWER_S
             return
     raise DeviceError(
         f"{transport.device_name}: no MicroPython answers here; if this is the board, "

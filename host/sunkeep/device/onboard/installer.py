@@ -6,6 +6,7 @@ import os
 import sys
 
 NEW = "/sunkeep.new"
+FOLDER = 0x4000
 
 
 def exists(path: str) -> bool:
@@ -17,7 +18,7 @@ def exists(path: str) -> bool:
 
 
 def is_folder(path: str) -> bool:
-    return exists(path) and os.stat(path)[0] & 0x4000 != 0
+    return exists(path) and os.stat(path)[0] == FOLDER
 
 
 def remove(path: str) -> None:
@@ -48,16 +49,18 @@ def begin() -> tuple[str, tuple[int, ...], int, bool]:
     return getattr(about, "_machine", ""), tuple(about.version[:3]), mpy, fat
 
 
-def digests(root: str, names: list[str]) -> dict[str, bytes]:
-    """The start of the SHA-256 of these files and of all files in these folders."""
+def digests(folder: str, names: list[str] | None) -> dict[str, bytes]:
+    """The start of the SHA-256 of each file under these names, or of all, by its path."""
     found = {}
-    for name in names:
-        path = root + "/" + name
-        if is_folder(path):
-            found.update(digests(root, [name + "/" + entry for entry in os.listdir(path)]))
-        elif exists(path):
+    for name, kind, *_ in os.ilistdir(folder or "/"):
+        if names is not None and name not in names:
+            continue
+        if kind == FOLDER:
+            for inner, short in digests(folder + "/" + name, None).items():
+                found[name + "/" + inner] = short
+        else:
             digest = hashlib.sha256()
-            with open(path, "rb") as file:
+            with open(folder + "/" + name, "rb") as file:
                 while block := file.read(1024):
                     digest.update(block)
             found[name] = binascii.hexlify(digest.digest()[:8])
@@ -72,12 +75,7 @@ def read(name: str) -> bytes:
 
 
 def append(name: str, base64: bytes) -> None:
-    path = NEW
-    for part in name.split("/"):
-        if not exists(path):
-            os.mkdir(path)
-        path += "/" + part
-    with open(path, "ab") as file:
+    with open(NEW + "/" + name, "ab") as file:
         file.write(binascii.a2b_base64(base64))
 
 
