@@ -8,6 +8,7 @@ import pytest
 from hil_tests.needs import need
 from sunkeep.device import flash, repl
 from sunkeep.device.client import Client
+from sunkeep.errors import DeviceError
 from sunkeep.harness.replay import replay, settings_of
 from sunkeep.harness.targets import open_target
 from sunkeep.plant.plant import Plant
@@ -99,6 +100,17 @@ def test_ctrl_c_and_a_hung_loop_switch_off_and_the_board_goes_back_to_charging(w
     assert all_off(target)
     start_charging(target)
     assert "watchdog" in target.request("status")["last_stop"]["cause"]
+
+
+def test_a_firmware_that_crashes_at_every_start_is_reported_with_its_cause(wired_pico):
+    main = """
+import machine
+with open("stop.json", "w") as file:
+    file.write('{"cause": "KeyError: pin (line 7)", "count": 1}')
+machine.reset()
+"""
+    with pytest.raises(DeviceError, match=r"every start.*KeyError: pin \(line 7\)"):
+        wired_pico(system(), {"main.py": main.encode()}).step(100, *NOON)
 
 
 @pytest.mark.slow

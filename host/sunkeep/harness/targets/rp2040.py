@@ -5,7 +5,7 @@ import math
 import re
 from typing import Any
 
-from sunkeep.errors import InputError
+from sunkeep.errors import DeviceError, InputError
 from sunkeep.harness.targets.emulator import FILE_SYSTEM, EmulatedPico
 from sunkeep.harness.targets.i2c import I2cBus
 from sunkeep.harness.targets.image import find_image

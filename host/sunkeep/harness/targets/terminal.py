@@ -13,7 +13,7 @@ def pseudo_terminal() -> Iterator[tuple[int, str]]:
     try:
         import tty
     except ImportError:
-        raise DeviceError("this target needs a pseudo-terminal: use Linux, macOS or WSL") from None
+        raise DeviceError("this needs a pseudo-terminal: use Linux, macOS or WSL") from None
     board_end, host_end = os.openpty()
     try:
         tty.setraw(host_end)
