@@ -29,8 +29,9 @@ def test_random(seed):
 
 
 def test_a_board_with_one_voltmeter_is_seen_to_overcharge_when_that_sticks():
-    verdict = run_scenario(replace(NAMED["battery-voltage-sticks"], board="fugu", must_see=()))
-    assert "battery_voltage" in {violation.rule for violation in verdict.violations}
+    longer = {"light": [(0, 900), (300, 900)], "troubles": [("battery-voltage-sticks", 5, 280)]}
+    verdict = run_scenario(replace(NAMED["battery-voltage-sticks"], board="fugu", **longer))
+    assert {"battery_voltage", "overcharge"} <= {each.rule for each in verdict.violations}
 
 
 def test_a_trouble_that_never_ends_is_seen_to_leave_it_off():

@@ -71,8 +71,8 @@ class Regulator:
         risen_ma, self._last_ma = charge_ma - self._last_ma, charge_ma
         if risen_ma > 150 or self._source_mohm < self._least_mohm:
             self._learn_source(risen_ma)
-        room_ma = limit_ma - (limit_ma >> 6) - charge_ma
-        near = room_ma < limit_ma >> 5
+        room_ma = limit_ma - (limit_ma >> 7) - charge_ma
+        near = room_ma < limit_ma >> 6
         allowed_mv = (
             (room_ma >> 1 if near else room_ma + (limit_ma >> 5)) * self._source_mohm // 1000
         )

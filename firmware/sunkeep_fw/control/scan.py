@@ -49,7 +49,7 @@ class Scan:
             return True
         if self._shaded:
             # Shade moves: any change of power may have made another peak the highest.
-            changed = abs(power_mw - self.best_mw) > (self.best_mw >> 6) * (96 + noise) >> 4
+            changed = abs(power_mw - self.best_mw) > (self.best_mw >> 6) * (96 + noise) >> 4  # 9 %
             return changed and self._since >= self._patience
         if power_mw > self._high_mw - (self._high_mw >> 4):
             self._high_mw = max(self._high_mw, power_mw)
@@ -105,7 +105,7 @@ class Scan:
         # Shade shows as more current at the floor than at the peak, or as a peak far down.
         floor_share = min((self._floor_mw << 6) // self.best_mw, 64)
         bypassed = self._target_mv < self._top_mv * 2 // 3
-        shaded = bypassed or floor_share * self._best_mv > 85 * self._floor_mv
+        shaded = bypassed or floor_share * self._best_mv > 85 * self._floor_mv  # 4/3 of 64
         self._finish(moved or shaded != self._shaded)
         self._shaded = shaded
         # Shade that lifts from a bypassed substring changes nothing that can be seen from here.
@@ -114,11 +114,8 @@ class Scan:
     def _finish(self, news: bool) -> None:
         # Scans that find nothing make the next ones rarer; a calm spell restores them.
         calm = self._since >= _SHADED_EVERY * 2
-        self._patience = (
-            _SOON
-            if news or calm
-            else min((2 if self._shaded else 3) * self._patience, _SHADED_EVERY)
-        )
+        longer = min((2 if self._shaded else 3) * self._patience, _SHADED_EVERY)
+        self._patience = _SOON if news or calm else longer
         self.running = self.dropped = False
         self._since = self._high_mw = 0
 

@@ -22,6 +22,8 @@ class Tracker:
         self._mean_mw = 0  # times 8
         self._lag = 0  # how long the converter takes to settle, in 1/64 steps
         self._last_mw = self._last_rise_mw = self._first_mv = 0
+        self._windows = 0  # seen in a row, up to two
+        self._travel = 0  # steps left for reaching a new centre
         self.start(0)
 
     def start(self, open_mv: int) -> None:
@@ -68,8 +70,7 @@ class Tracker:
             self._sum_mw += power_mw
             self._sum_mv += pv_mv
             if self._count > 2:
-                # The second difference sees the noise, but not the sun's ramp.
-                # A jump of the sun is no noise, so each sample's say is capped.
+                # The second difference sees the noise but not the sun's ramp. Its jumps are capped.
                 bend_mw = min(abs(rise_mw - self._last_rise_mw), (self._noise_mw >> 1) + 32)
                 self._noise_mw += (bend_mw >> 1) - (self._noise_mw >> 4)
             if power_mw * 10 + self._noise_mw * 3 < self._mean_mw:
@@ -86,8 +87,8 @@ class Tracker:
             self._climb(power_mw, steps)
             # While the voltage still creeps, the input capacitor's energy passes for a slope.
             # So wait longer, until a window ends at the voltage at which it began.
-            creep = min(max((pv_mv - self._first_mv) * self._side * 32 // self._swing_mv, -64), 64)
-            self._lag = min(max(self._lag + creep - 2, 0), _LONGEST << 6)
+            creep = (pv_mv - self._first_mv) * self._side * 40 // (self._swing_mv + 80)
+            self._lag = min(max(self._lag + min(max(creep, -64), 64) - 2, 0), _LONGEST << 6)
         else:
             self._windows += 1
         self._older_mw, self._older_mv = self._old_mw, self._old_mv
@@ -127,8 +128,10 @@ class Tracker:
         slope = min(max(gain * (self._centre_mv // step_mv) >> 6, -2048), 2048)  # in 1/256
         move_mv = (self._centre_mv * slope // _SLOPE_PER_MOVE + 128) >> 8
         # A kink in the sun fakes one large slope. Only a slope that persists earns long strides.
-        if move_mv * (1 if self._move_mv > 0 else -1) > self._reach_mv:
+        if move_mv * (1 if self._move_mv > 0 else -1) > min(self._reach_mv, 3 * self._swing_mv):
             self._reach_mv = min(2 * self._reach_mv, self._centre_mv >> 5)
+            if self._reach_mv > 2 * self._swing_mv and slope > 128:  # far left, where it is flat
+                move_mv *= 3
         else:
             self._reach_mv = self._swing_mv
         self._move_mv = min(max(move_mv, -self._reach_mv), self._reach_mv)

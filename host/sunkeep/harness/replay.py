@@ -24,10 +24,14 @@ Event = tuple[float, Callable[[Plant], object]]
 class ControllerLike(Protocol):
     """The firmware's `Controller`, a target that runs it, or anyone's own."""
 
-    period_ms: int
-    duty: int
-    converter_on: bool
-    load_on: bool
+    @property
+    def period_ms(self) -> int: ...
+    @property
+    def duty(self) -> int: ...
+    @property
+    def converter_on(self) -> bool: ...
+    @property
+    def load_on(self) -> bool: ...
 
     def step(
         self,

@@ -181,7 +181,7 @@ class Plant:
         self._demand_j += self._demand_w * elapsed_s
         day, minute = divmod(int(self.t_s // 60), 1440)
         if day != self._loads_day:
-            minutes_s = day * 86_400 + 60.0 * np.arange(1440)
+            minutes_s = np.linspace(day, day + 1, 1440, endpoint=False) * 86_400
             self._loads_w = self._system.load_watts(self._start, minutes_s, 60).tolist()
             self._loads_day = day
         self._demand_w = self._loads_w[minute]

@@ -13,11 +13,12 @@ from sunkeep.weather.sky import Sky
 EUROPEAN = {5: 0.03, 10: 0.06, 20: 0.13, 30: 0.10, 50: 0.48, 100: 0.20}
 CALIFORNIAN = {10: 0.04, 20: 0.05, 30: 0.12, 50: 0.21, 75: 0.53, 100: 0.05}
 # After EN 50530: from and to in W/m², then slopes in W/m² per second with their repeats.
-RAMPS = {
+Ramps = dict[tuple[int, int], dict[float, int]]
+RAMPS: Ramps = {
     (100, 500): {0.5: 2, 1: 2, 2: 3, 3: 4, 5: 6, 7: 8, 10: 10, 14: 10, 20: 10, 30: 10, 50: 10},
     (300, 1000): {10: 10, 14: 10, 20: 10, 30: 10, 50: 10, 100: 10},
 }
-QUICK_RAMPS = {(100, 500): {2: 1, 10: 3, 50: 10}, (300, 1000): {10: 2, 30: 5, 100: 10}}
+QUICK_RAMPS: Ramps = {(100, 500): {2: 1, 10: 3, 50: 10}, (300, 1000): {10: 2, 30: 5, 100: 10}}
 HALL = {"pv_noise_mv": 60, "bat_noise_mv": 15, "current_noise_ma": 40}
 SMALL = {"vmp_v": 17.5, "imp_a": 6.86, "voc_v": 21.7, "isc_a": 7.4}
 STATIC_S = 900  # as long as the time between two scans, so that one is counted
@@ -81,9 +82,7 @@ def _waves(low: float, high: float, slope: float, repeats: int, wait_s: float) -
     return _sky(points)
 
 
-def _ramps(
-    table: dict[tuple[int, int], dict[float, int]], wait_s: float, plant: dict[str, Any]
-) -> list[Case]:
+def _ramps(table: Ramps, wait_s: float, plant: dict[str, Any]) -> list[Case]:
     return [
         Case(f"{low} to {high} W/m² at {slope:g} per s", sky, wait_s, plant=plant)
         for (low, high), slopes in table.items()

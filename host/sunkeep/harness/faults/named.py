@@ -40,7 +40,12 @@ def named_scenarios() -> dict[str, Scenario]:
         Scenario(f"{name}-on-fugu", brink, light, [(name, 5, 65)], "fugu")
         for name in ("battery-opens", "panel-unplugged", "bus-hangs", "brown-out")
     ]
-    night_then_sun = [(0, 0), (2 * HOUR_S, 0), (2.5 * HOUR_S, 900), (4 * HOUR_S, 900)]
+    night_then_sun: list[tuple[float, float]] = [
+        (0, 0),
+        (2 * HOUR_S, 0),
+        (2.5 * HOUR_S, 900),
+        (4 * HOUR_S, 900),
+    ]
     scenarios += [
         Scenario(
             "resets-in-every-stage",

@@ -79,6 +79,11 @@ def _chips_freeze(board: SimulatedBoard) -> Iterator[None]:
             yield
 
 
+def _reset_chips(board: SimulatedBoard) -> None:
+    for chip in board.circuit.chips.values():
+        chip.reset()
+
+
 def _garbage(board: SimulatedBoard) -> None:
     # Ctrl-C between two carriage returns is how mpremote knocks, and is meant to stop the board.
     board.usb.send(random.Random(board.t_s).randbytes(4000).replace(b"\r\x03", b"\n\x03"))
@@ -115,7 +120,7 @@ TROUBLES = {
     "bus-is-silent": Trouble(_holding("circuit", "bus", "nack"), "sensor_broken", _BLIND),
     "bus-reads-zeros": Trouble(_holding("circuit", "bus", "zeros"), "sensor_broken", _BLIND),
     "chips-freeze": Trouble(_chips_freeze, "sensor_broken", _BLIND),
-    "chips-reset": Trouble(_once(lambda b: [chip.reset() for chip in b.circuit.chips.values()])),
+    "chips-reset": Trouble(_once(_reset_chips)),
     "reset": Trouble(_once(SimulatedBoard.reset)),
     "brown-out": Trouble(_once(SimulatedBoard.power_cut)),
     "crash": Trouble(_once(lambda board: board.crash(MemoryError()))),
