@@ -85,9 +85,8 @@ def main() -> None:
     print(f"  ten years                  {decade_s:6.2f} s  ({decade_s / fast_s:.1f} times)")
     print(f"sunkeep size cabin.toml      {cpu_s(command):6.2f} s")
     with TemporaryDirectory() as folder:
-        print(
-            f"  with --report              {cpu_s(partial(command, '--report', Path(folder, 'a.html'))):6.2f} s"
-        )
+        report_s = cpu_s(partial(command, "--report", Path(folder, "plan.html")))
+        print(f"  with --report              {report_s:6.2f} s")
         data = read_weather(system.site.weather).data[["global_w_m2", "air_c"]]
         spent_s = {}
         for years in (1, 10):  # the typical year over and over, as a plain CSV

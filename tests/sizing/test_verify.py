@@ -38,8 +38,10 @@ def test_monthly_figures_cannot_be_verified(sunkeep, toml):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("weather", ["pvlib:723170TYA.CSV", "pvlib:703165TY.csv"])
-@pytest.mark.parametrize("chemistry", ["flooded", "agm", "lifepo4", "nmc"])
+@pytest.mark.parametrize("chemistry", ["flooded", "gel", "lifepo4", "nmc"])
 def test_other_batteries_and_climates_agree(toml, chemistry, weather):
     battery = {"chemistry": chemistry, "system_v": 12}
     path = toml(load=CABIN, battery=battery, sizing={"battery_min_c": 5})
-    assert verifying.verify(size(load_system(path), weather)).passed
+    check = verifying.verify(size(load_system(path), weather))
+    print(f"{chemistry}, {weather}: {check.difference_pct:+.1f} %")
+    assert check.passed

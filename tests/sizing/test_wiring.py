@@ -46,6 +46,11 @@ def test_a_cold_site_shortens_the_string(toml):
     assert (most(20), most(-10)) == (2, 1)
 
 
+def test_a_string_in_the_file_that_is_too_long_is_named(sunkeep, toml):
+    answer = sunkeep("size", toml(array={"datasheet": SHEET, "series": 3}))
+    assert "reach 127 V on a cold morning" in " ".join(answer.out.split())
+
+
 def test_a_stronger_board_needs_fewer_controllers(toml):
     def controllers(board):
         path = toml(load=BIG, controller={"board": board})

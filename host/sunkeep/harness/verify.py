@@ -78,8 +78,11 @@ def verify(plan: Plan, progress: Callable[[float], None] | None = None) -> Verif
     outcome, design = island.recommended, design_of(plan)
     first = worst_week(outcome)
     week = slice(first, first + WEEK_H)
-    battery_c = np.clip(battery_temperatures(plan.system, hours)[week], -40, 70)
-    start = {"start_soc_pct": 100 * outcome.soc[max(first - 1, 0)], "battery_c": battery_c[0]}
+    battery_c = np.clip(battery_temperatures(plan.system, hours)[week], -40, 70).tolist()
+    start = {
+        "start_soc_pct": 100 * float(outcome.soc[max(first - 1, 0)]),
+        "battery_c": battery_c[0],
+    }
     # A coarse step stands for many readings, whose noise would have averaged out.
     for key in ("pv_noise_mv", "bat_noise_mv", "current_noise_ma"):
         start[key] = getattr(design.simulation, key) * (OWN_STEP_MS / STEP_MS) ** 0.5
@@ -93,7 +96,7 @@ def verify(plan: Plan, progress: Callable[[float], None] | None = None) -> Verif
     centres = hours.calendar.starts[week] + pd.Timedelta(minutes=30)
     sky = sky_of(pd.DataFrame({"plane_w_m2": light, "air_c": hours.air_c[week]}, centres))
     events: list[Event] = [
-        (3600.0 * hour, partial(_warm, celsius)) for hour, celsius in enumerate(battery_c.tolist())
+        (3600.0 * hour, partial(_warm, celsius)) for hour, celsius in enumerate(battery_c)
     ]
     design = design.model_copy(update=changes)
     result = replay(design, sky, _Coarse(settings_of(design)), STEP_MS, events, progress)

@@ -70,7 +70,7 @@ def availability(
             floors[:, :, None],
             at_stake[:, :, None],
             (net > 0).any(axis=1).tolist(),
-            at_stake.any(axis=1).tolist(),
+            (at_stake.max(axis=1) > 0).tolist(),
             c.usable_share[year].tolist(),
             strict=True,
         )

@@ -92,6 +92,8 @@ def plain(value: object) -> Any:
         return {key: plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple | np.ndarray):
         return [plain(item) for item in value]
+    if isinstance(value, np.generic):
+        value = value.item()
     return float(f"{value:.8g}") if isinstance(value, float) else value
 
 

@@ -119,8 +119,9 @@ def _wiring(plan: Plan, island: Island) -> Iterator[str]:
     series = plan.system.array.series
     if island.kit.generic_cells is None and series > max(strings.most, 1):
         yield (
-            f"The {series} modules in series in your file reach {series * strings.cold_open_v:.0f} V "
-            f"on a cold morning, too much for an input of {strings.max_v:g} V. Do not wire them so."
+            f"The {series} modules in series in your file reach "
+            f"{series * strings.cold_open_v:.0f} V on a cold morning, too much for an input of "
+            f"{strings.max_v:g} V. Do not wire them so."
         )
     if not board:
         ratings = island.kit.ratings
@@ -190,8 +191,8 @@ def _battery(plan: Plan, island: Island, climate: Climate) -> Iterator[str]:
         )
     if bank.settings.chemistry == "lifepo4" and bank.depth < 0.85:
         yield (
-            "Above a fifth of its charge, the voltage of LiFePO₄ says little, so the cut-off cannot "
-            f"hold it to a depth of {100 * bank.depth:.0f} % with any precision."
+            "Above a fifth of its charge, the voltage of LiFePO₄ says little, so the cut-off "
+            f"cannot hold it to a depth of {100 * bank.depth:.0f} % with any precision."
         )
     if island.choice and 2 < chosen.capacity_ah < 1.1 * island.choice.for_peak_ah:
         yield (

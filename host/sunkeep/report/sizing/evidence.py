@@ -209,6 +209,6 @@ def verification(check: Verification, several_years: bool) -> Block:
         Plot("week"),
         *(f"Limit broken, {violation}" for violation in check.violations),
         f"Simulated: the real control code against the plant, in steps of "
-        f"{check.step_ms / 1000:g} s where a board takes {OWN_STEP_MS} ms, and longer ones at night.",
+        f"{check.step_ms / 1000:g} s (longer at night) where a board takes {OWN_STEP_MS} ms.",
     ]
     return Block("Checked with the firmware", parts, "good" if check.passed else "bad")
