@@ -139,6 +139,15 @@ def test_a_file_that_arrives_damaged_replaces_nothing(bench, monkeypatch):
     assert board.files() == OLD | {"ran": b"old old "}
 
 
+def test_settings_that_are_replaced_are_listed(bench):
+    port = bench(OLD).port
+    given = system(controller={"absorption_v": 14.2, "max_charge_a": 10})
+    assert flash.flash(port, PICO, given).notes == [
+        "absorption_v changed from the default to 14.2.",
+        "max_charge_a changed from 20 to 10.",
+    ]
+
+
 def test_another_projects_main_py_is_saved(bench):
     board = bench({"main.py": b"# blink", "main.py.old": b"# older"})
     assert "main.py.old.old" in board.flash().notes[0]

@@ -12,7 +12,7 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from sunkeep.device import build
-from sunkeep.device.client import Client
+from sunkeep.device.client import Client, printable
 from sunkeep.device.ports import find_port, list_boards
 from sunkeep.device.repl import DOWNLOADS, LinkLostError, Repl, open_repl
 from sunkeep.errors import DeviceError, InputError
@@ -99,9 +99,13 @@ def _compare_data(repl: Repl, data: dict[str, bytes]) -> list[str]:
         new = _stored(data[build.SETTINGS])
         for name in sorted(old | new):
             before, after = old.get(name, "the default"), new.get(name, "the default")
-            if before != after:
-                notes.append(f"{name} changed from {before} to {after}.")
+            if _shown(before) != _shown(after):  # a board's floats have seven digits
+                notes.append(f"{name} changed from {_shown(before)} to {_shown(after)}.")
     return notes
+
+
+def _shown(value: object) -> str:
+    return f"{value:g}" if isinstance(value, float) else printable(value)
 
 
 def _stored(content: bytes) -> dict[str, Any]:

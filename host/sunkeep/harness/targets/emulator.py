@@ -34,7 +34,8 @@ class EmulatedPico:
     def __init__(self, image: Path, file_system: bytes | None = None) -> None:
         self._simulator = Simulator()
         self._deadline = self._simulator.clock.create_alarm(self.pause)
-        self.mcu: Any = self._simulator.rp2040  # its peripherals are wired by patching them
+        mcu: Any = self._simulator.rp2040  # its peripherals are wired by patching them
+        self.mcu = mcu
         self.mcu.logger = ConsoleLogger(LogLevel.ERROR)
         self.mcu.load_bootrom(BOOTROM_B1)
         with suppress(ValueError):
