@@ -46,11 +46,14 @@ def what_to_buy(plan: Plan, island: Island, climate: Climate) -> Block:
     elif choice.meets_target:
         lead = f"Buy {goods}. {_achieves(outcome)}"
     else:
+        remedy = "Cut the load in those months, add a generator"
+        if _uncharged_hours(plan, island, climate) > 100:
+            remedy = "The battery's temperature often bars charging: keep it indoors"
         lead = (
             f"The target of {plan.system.sizing.availability_pct:g} % cannot be reached with up to "
             f"{watts(choice.most_w)} and {number(choice.most_ah)} Ah. The nearest worth buying is "
-            f"{goods}. {_achieves(outcome)} Cut the load in those months, add a generator, or "
-            "widen the search with max_peak_w and max_capacity_ah in [sizing]."
+            f"{goods}. {_achieves(outcome)} {remedy}, or widen the search with max_peak_w and "
+            "max_capacity_ah in [sizing]."
         )
     mounting = climate.mounting
     modules = f"{chosen.modules} × {chosen.module} of {watts(chosen.module_w)}"
@@ -151,14 +154,21 @@ def _wiring(plan: Plan, island: Island) -> Iterator[str]:
         )
 
 
+def _uncharged_hours(plan: Plan, island: Island, climate: Climate) -> float:
+    """Of daylight, in a year."""
+    if not climate.hours:
+        return 0
+    allowed = chargeable(island.bank, battery_temperatures(plan.system, climate.hours))
+    return float(8760 * (~allowed & (climate.hours.plane_w_m2 > 1)).mean())
+
+
 def _battery(plan: Plan, island: Island, climate: Climate) -> Iterator[str]:
     bank, chosen, outcome = island.bank, island.installation, island.recommended
-    if climate.hours:
+    if climate.hours and climate.hours.air_c.min() < climate.hours.air_c.max():
         battery_c = battery_temperatures(plan.system, climate.hours)
-        stopped = ~chargeable(bank, battery_c) & (climate.hours.plane_w_m2 > 1)
-        if stopped.any():
+        if stopped_h := _uncharged_hours(plan, island, climate):
             yield (
-                f"In {stopped.sum() * 8760 / len(stopped):.0f} hours of daylight a year the "
+                f"In {stopped_h:.0f} hours of daylight a year the "
                 f"battery is outside the {bank.settings.min_charge_dc / 10:g} to "
                 f"{bank.settings.max_charge_dc / 10:g} °C at which it may be charged, and the "
                 "sizes make up for that. If it will stand in a heated room, set battery_min_c in "
