@@ -24,7 +24,7 @@ PEAKS_W, CAPACITIES_AH = np.linspace(200, 2000, 50), np.linspace(20, 500, 50)
 
 def plain_loop(c: Conditions) -> list[list[float]]:
     """The baseline: the same balance, one pair and one hour at a time, on Python's own floats."""
-    hours = np.column_stack([c.supply_per_w, c.load_w, c.usable_share]).tolist()
+    hours = np.column_stack([c.supply_per_w, c.load_w, c.usable_share, c.sag_h]).tolist()
     efficiency, taper, own_w, limit_w = (
         c.efficiency,
         c.taper_per_h,
@@ -32,11 +32,13 @@ def plain_loop(c: Conditions) -> list[list[float]]:
         c.controller_limit_w,
     )
 
+    fullest = float(c.usable_share.max())
+
     def served(peak_w: float, rated_wh: float) -> float:
         stored, most_wh = 0.0, rated_wh * c.max_c_rate
         for run in (hours[:YEAR_H], hours):
             unserved = 0.0
-            for supply, load, share in run:
+            for supply, load, share, sag_h in run:
                 net = min(supply * peak_w, limit_w) - load - own_w
                 if net > 0:
                     stored += min(
@@ -44,10 +46,10 @@ def plain_loop(c: Conditions) -> list[list[float]]:
                     )
                     continue
                 stored += net
-                lacking = c.sag_h * max(-net - c.usual_w, 0) - stored
+                lacking = sag_h * max(-net - c.usual_w, 0) - stored
                 if lacking > 0:
-                    cut = min(lacking, -net, load)
-                    stored += cut
+                    cut = min(lacking, load)
+                    stored = min(stored + cut, rated_wh * fullest)
                     unserved += cut
         return 1 - unserved / c.load_w.sum()
 
@@ -77,7 +79,7 @@ def main() -> None:
     fast_s = cpu_s(lambda: tables.append(availability(year, PEAKS_W, CAPACITIES_AH)))
     slow_s = cpu_s(lambda: tables.append(plain_loop(year)))
     assert np.allclose(*tables), "the two balances disagree"
-    series = ("supply_per_w", "load_w", "usable_share")
+    series = ("supply_per_w", "load_w", "usable_share", "sag_h")
     decade = replace(year, **{name: np.tile(getattr(year, name), 10) for name in series})
     decade_s = cpu_s(partial(availability, decade, PEAKS_W, CAPACITIES_AH))
     print(f"2,500 pairs × 8,760 hours    {fast_s:6.2f} s")

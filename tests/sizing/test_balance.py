@@ -25,7 +25,7 @@ def ideal(supply_per_w, load_w, **changes):
         taper_per_h=1,
         max_c_rate=1e9,
         usual_w=0,
-        sag_h=0,
+        sag_h=np.zeros(hours),
         controller_w=0,
         controller_limit_w=1e9,
     )
@@ -38,6 +38,7 @@ def conditions(draw):
     days = draw(st.integers(2, 20))
     daylight = np.maximum(np.sin((np.arange(24 * days) - 6) * np.pi / 12), 0)
     load_w = random.uniform(0, 30, 24 * days) * (random.random(24 * days) < 0.6) + 0.01
+    load_w[random.integers(24) :: 24] = draw(st.sampled_from([10, 200]))  # a daily heavy hour
     return Conditions(
         supply_per_w=daylight * random.random(days).repeat(24) ** 2,
         load_w=load_w,
@@ -47,7 +48,7 @@ def conditions(draw):
         taper_per_h=draw(st.floats(0.2, 1)),
         max_c_rate=draw(st.floats(0.1, 1)),
         usual_w=float(np.median(load_w)),
-        sag_h=draw(st.floats(0, 3)),
+        sag_h=draw(st.floats(0, 3)) * random.uniform(1, 1.5, days).repeat(24),
         controller_w=draw(st.floats(0, 1)),
         controller_limit_w=draw(st.floats(50, 500)),
     )
@@ -114,7 +115,12 @@ def test_each_limit_of_the_battery_and_the_controller_binds():
     assert served(max_c_rate=0.3) == approx(0.3)
     assert served(controller_limit_w=20) == approx(0.2)
     assert served(controller_w=10) == approx(0.9)
-    assert served(sag_h=0.5, usual_w=60) == approx(0.8)
+    assert served(sag_h=np.full(2, 0.5), usual_w=60) == approx(0.8)
+
+
+def test_a_load_that_is_cut_off_leaves_the_sun_to_the_battery():
+    run = trace(ideal([1], [100], sag_h=np.full(1, 10.0)), 30, 50)
+    assert (run.unserved_wh[0], run.stored_wh[0], run.spilled_wh[0]) == (100, 50, 10)
 
 
 def test_several_years_run_on_from_one_into_the_next():

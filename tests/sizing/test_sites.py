@@ -8,7 +8,9 @@ import pytest
 from pytest import approx
 
 from sunkeep.sizing import load_system, size
-from sunkeep.sizing.balance import availability
+from sunkeep.sizing.balance import Conditions, availability
+from sunkeep.sizing.demand import plain_year
+from sunkeep.sizing.outcome import outcome_of
 from sunkeep.weather.plane import Plane
 from sunkeep.weather.read import read_weather
 
@@ -108,6 +110,14 @@ def test_the_recommendation_just_meets_the_target_in_whole_modules(plan, synthet
     assert lacking_kwh == approx((1 - outcome.availability_pct / 100) * 0.438 * 365)
     costs = {pct: pair.cost for pct, pair in island.choice.other_targets.items()}
     assert costs[95] < chosen.cost < costs[99.9]
+
+
+def test_an_outage_lasts_until_the_battery_gains_charge():
+    supply, load_w = np.ones(8760), np.ones(8760)
+    supply[100:110], load_w[101] = 0, 500  # a dark night with one heavy hour
+    conditions = Conditions(supply, load_w, np.ones(8760), 1, 1, 1, 1, 1, np.ones(8760), 0, 1e9)
+    outcome = outcome_of(conditions, plain_year(), 10, 100, 1)
+    assert (outcome.longest_outage_h, outcome.outage_days, outcome.unserved_kwh) == (9, 1, 0.5)
 
 
 def test_prices_shift_the_design(plan, synthetic):

@@ -45,3 +45,20 @@ def test_other_batteries_and_climates_agree(toml, chemistry, weather):
     check = verifying.verify(size(load_system(path), weather))
     print(f"{chemistry}, {weather}: {check.difference_pct:+.1f} %")
     assert check.passed
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("weather", ["TRY2010_04_Jahr.dat", "tmy_45.000_8.000_2005_2023.csv"])
+@pytest.mark.parametrize(("chemistry", "within_pct"), [("agm", 7), ("lifepo4", 3)])
+def test_a_heavy_hour_is_harder_to_foresee_on_lead(
+    toml, public_weather, chemistry, within_pct, weather
+):
+    heavy = {"watts": 1000, "hours_per_day": 1, "start_hour": 11, "ac": True}
+    path = toml(
+        load=[{"watts": 40, "hours_per_day": 24}, {"watts": 100, "hours_per_day": 6}, heavy],
+        battery={"chemistry": chemistry, "system_v": 24},
+        sizing={"battery_min_c": 5} if chemistry == "lifepo4" else {},
+    )
+    check = verifying.verify(size(load_system(path), public_weather / weather))
+    print(f"{chemistry}, {weather}, a heavy hour: {check.difference_pct:+.1f} %")
+    assert abs(check.difference_pct) < within_pct

@@ -28,7 +28,7 @@ class Conditions:
     # The cut-off goes by voltage, so a load above the usual one meets it early: each further watt
     # leaves `sag_h` watt-hours in the battery.
     usual_w: float
-    sag_h: float
+    sag_h: Floats
     controller_w: float  # each controller's own consumption
     controller_limit_w: float  # and its highest output
 
@@ -57,14 +57,14 @@ def availability(
     peak_w = np.atleast_1d(np.asarray(peak_w, float))
     count = np.asarray(controllers, float)
     rated_wh = np.ones((len(peak_w), 1)) * np.asarray(capacity_ah, float) * c.battery_v
-    most_wh = rated_wh * c.max_c_rate
+    most_wh, full_wh = rated_wh * c.max_c_rate, rated_wh * c.usable_share.max()
     stored, unserved, change, top_wh, zero = np.zeros((5, *rated_wh.shape))
     share_now = None
     years = [slice(hour, hour + YEAR_H) for hour in range(0, len(c.load_w), YEAR_H)]
     for number, year in enumerate([years[0], *years]):
         supply = np.minimum(c.supply_per_w[year, None] * peak_w, count * c.controller_limit_w)
         net = supply - c.load_w[year, None] - count * c.controller_w
-        floors, at_stake = _cut_off(c, net, c.load_w[year, None])
+        floors, at_stake = _cut_off(net, c.load_w[year, None], c.usual_w, c.sag_h[year, None])
         hours = zip(
             np.where(net > 0, net * c.efficiency, net)[:, :, None],
             floors[:, :, None],
@@ -89,6 +89,7 @@ def availability(
                 np.subtract(floor, stored, out=change)
                 np.maximum(change, zero, out=change)
                 stored += np.minimum(change, stake, out=change)
+                np.minimum(stored, full_wh, out=stored)
                 if number:
                     unserved += change
     return np.asarray(np.clip(1 - unserved / c.load_w.sum(), 0, 1))
@@ -98,14 +99,17 @@ def trace(conditions: Conditions, peak_w: float, capacity_ah: float, controllers
     """The same balance as a plain loop, for one pair, keeping every hour."""
     c = conditions
     rated_wh = capacity_ah * c.battery_v
+    full_wh = float(rated_wh * c.usable_share.max())
     supply = np.minimum(c.supply_per_w * peak_w, controllers * c.controller_limit_w)
     net = supply - c.load_w - controllers * c.controller_w
-    hours = np.column_stack([net, c.usable_share * rated_wh, *_cut_off(c, net, c.load_w)]).tolist()
+    hours = np.column_stack(
+        [net, c.usable_share * rated_wh, *_cut_off(net, c.load_w, c.usual_w, c.sag_h)]
+    ).tolist()
     stored = 0.0
     for run in (hours[:YEAR_H], hours):
         start_wh, rows = stored, []
         for surplus, top_wh, floor, stake in run:
-            gain = cut = 0.0
+            gain = cut = excess = 0.0
             if surplus > 0:
                 room = max(top_wh - stored, 0.0) * c.taper_per_h
                 gain = min(surplus * c.efficiency, room, rated_wh * c.max_c_rate)
@@ -114,18 +118,19 @@ def trace(conditions: Conditions, peak_w: float, capacity_ah: float, controllers
                 stored += surplus
                 if stored < floor:
                     cut = min(floor - stored, stake)
-                    stored += cut
-            rows.append((stored, gain, cut))
-        stored_wh, gain_wh, unserved_wh = np.array(rows).T
+                    excess = max(stored + cut - full_wh, 0.0)
+                    stored += cut - excess
+            rows.append((stored, gain, cut, excess))
+        stored_wh, gain_wh, unserved_wh, excess_wh = np.array(rows).T
     taken_wh = gain_wh / c.efficiency
-    spilled_wh = np.maximum(net, 0) - taken_wh
+    spilled_wh = np.maximum(net, 0) - taken_wh + excess_wh
     return Trace(start_wh, stored_wh, supply, spilled_wh, taken_wh - gain_wh, unserved_wh)
 
 
-def _cut_off(conditions: Conditions, net_w: Floats, load_w: Floats) -> tuple[Floats, Floats]:
+def _cut_off(net_w: Floats, load_w: Floats, usual_w: float, sag_h: Floats) -> tuple[Floats, Floats]:
     """The charge below which the loads go off, and the energy that they then lack at most.
 
-    The controller goes on drawing below that charge.
+    While they are off, what sun there is goes to the battery, and the controller goes on drawing.
     """
-    floor_wh = conditions.sag_h * np.maximum(-net_w - conditions.usual_w, 0)
-    return floor_wh, np.clip(-net_w, 0, load_w)
+    floor_wh = sag_h * np.maximum(-net_w - usual_w, 0)
+    return floor_wh, np.where(net_w < 0, load_w, 0)

@@ -16,6 +16,7 @@ from sunkeep_fw.settings import Settings
 # Below 25 °C a battery sags more and meets its cut-off sooner. These are for the slow discharge
 # over days, and far smaller than a data sheet's figures for emptying it in hours.
 LEAD_COLD_LOSS_PER_K, LITHIUM_COLD_LOSS_PER_K = 0.002, 0.0005
+RESISTANCE_PER_K = 0.015
 
 
 class Chemistry(NamedTuple):
@@ -61,11 +62,11 @@ class Bank:
         """While it discharges, over the part that is used."""
         return float(np.mean([self.rest_v(s) for s in np.linspace(1 - self.depth, 0.95, 20)]))
 
-    @property
-    def sag_h(self) -> float:
+    def sag_h(self, battery_c: Floats) -> Floats:
         """The watt-hours by which one more watt of load brings the cut-off forward."""
         volts_per_ah = (self.rest_v(1.1 - self.depth) - self.rest_v(1 - self.depth)) / 10
-        return self.sag_v(1, 100) * self.mean_v / volts_per_ah
+        colder = np.exp(RESISTANCE_PER_K * (25 - battery_c))
+        return np.asarray(colder * self.sag_v(1, 100) * self.mean_v / volts_per_ah)
 
     def rest_v(self, soc: float) -> float:
         cell = CELLS[self.settings.chemistry]

@@ -55,7 +55,7 @@ def conditions_of(system: System, hours: Hours, demand: Demand, bank: Bank, kit:
         taper_per_h=bank.kind.taper_per_h,
         max_c_rate=bank.kind.charge_c,
         usual_w=demand.usual_w,
-        sag_h=bank.sag_h,
+        sag_h=bank.sag_h(battery_c),
         controller_w=OWN_W,
         controller_limit_w=kit.controller_limit_w,
     )

@@ -74,7 +74,7 @@ def _cut_off(run: Trace) -> np.ndarray:
     last_cut, last_gain = (
         np.maximum.accumulate(np.where(when, hour, -1)) for when in (run.unserved_wh > 1e-9, gains)
     )
-    return np.asarray(last_cut > last_gain)
+    return np.asarray((last_cut >= last_gain) & (last_cut >= 0))
 
 
 def _longest_run(holds: np.ndarray, counts: np.ndarray) -> int:

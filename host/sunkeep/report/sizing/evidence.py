@@ -27,6 +27,10 @@ from sunkeep.sizing.plan import Plan
 from sunkeep.sizing.search import Pair
 
 MOST_SPELLS = 8
+_DISAGREEMENT = (
+    "Trust the firmware's figure. The usual cause is a load that is heavy for this battery and "
+    "trips the cut-off within the hour; a larger battery (min_storage_days) helps."
+)
 
 
 def outages(outcome: Outcome, several_years: bool) -> Block:
@@ -207,6 +211,7 @@ def verification(check: Verification, several_years: bool) -> Block:
         lead,
         Table(rows, ("", f"Served of {watt_hours(check.demand_wh)}", "Lowest charge")),
         Plot("week"),
+        *([] if check.agrees else [_DISAGREEMENT]),
         *(f"Limit broken, {violation}" for violation in check.violations),
         f"Simulated: the real control code against the plant, in steps of "
         f"{check.step_ms / 1000:g} s (longer at night) where a board takes {OWN_STEP_MS} ms.",
