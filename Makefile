@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 STUBS := .venv/micropython-stubs
 
-.PHONY: demo test lint
+.PHONY: demo test lint test-slow campaign bench benchmarks
 
 demo: .venv/installed
 	$(BIN)/sunkeep demo --report out/demo.html
@@ -16,6 +16,20 @@ lint: .venv/dev-installed
 	$(BIN)/lint-imports
 	$(BIN)/mypy
 	$(BIN)/mypy --config-file firmware/mypy.ini
+
+test-slow: .venv/dev-installed
+	$(BIN)/pytest -n auto -q -m slow
+
+campaign: .venv/installed
+	$(BIN)/sunkeep faults
+	$(BIN)/sunkeep faults --year --random 2000
+
+bench: .venv/installed
+	$(BIN)/sunkeep bench --full --report out/bench.html
+
+benchmarks: .venv/dev-installed
+	for name in $(basename $(notdir $(wildcard benchmarks/*.py))); do \
+		echo "== $$name"; $(BIN)/python -m benchmarks.$$name || exit; done
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv

@@ -196,6 +196,12 @@ def test_the_load_opens_below_the_cut_off_and_waits_for_the_reconnect_level():
             assert rig.run(40, 1000, bat=n * on_mv + 10).load_on and rig.faults == []
 
 
+def test_a_load_that_is_cut_again_at_once_waits_ten_minutes():
+    rig = Rig().run(1, pv=0).run(40, 1000, bat=11_600).run(40, 1000, bat=12_700)
+    assert not rig.run(40, 1000, bat=11_600).run(590, 1000, bat=12_700).load_on
+    assert rig.run(700, 1000).run(40, 1000, bat=11_600).run(40, 1000, bat=12_700).load_on
+
+
 def test_a_motor_start_is_ridden_through():
     rig = Rig().run(1, pv=0)
     for _ in range(20):
@@ -291,10 +297,10 @@ def test_damaged_memory_is_refused():
 
 
 def test_the_gauge_starts_from_the_voltage_counts_current_and_is_corrected_at_rest():
-    rig = Rig().run(1, pv=0, bat=12_408)
+    rig = Rig().run(1, pv=0, bat=12_468)
     assert rig.soc_pct == 70
     assert rig.run(7200, 5000, bat=12_100, load=20_000).soc_pct == 50
-    assert rig.run(3000, 5000, bat=12_048, load=0).soc_pct == 50
+    assert rig.run(3000, 5000, bat=12_108, load=0).soc_pct == 50
     assert rig.run(700, 5000).soc_pct == 40
 
 

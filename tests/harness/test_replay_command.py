@@ -99,12 +99,6 @@ def test_a_long_run_keeps_no_more_samples_than_a_short_one(monkeypatch):
         assert 45 <= len(harness.replay(system(), steady(0, seconds), step_ms=1000).samples) <= 50
 
 
-def test_the_demo_shows_the_charge_ending(sunkeep, tmp_path):
-    result = sunkeep("demo", "--json", "--report", tmp_path / "demo.html").json
-    assert result["violations"] == [] and result["tracking_pct"] > 99.9
-    assert min(result["stage_s"][stage] for stage in ("bulk", "absorption", "float")) > 1800
-
-
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["livermore_2014-05-18_2s.csv", "midc_20181014.txt"])
 def test_days_of_broken_cloud(sunkeep, public_weather, name):

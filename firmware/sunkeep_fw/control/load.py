@@ -7,6 +7,7 @@ from sunkeep_fw.settings import Settings
 
 _LOW_MS = const(30_000)
 _RECOVERED_MS = const(30_000)
+_RELAPSE_MS = const(600_000)  # a compressor must not be switched every minute
 _INRUSH_MS = const(1500)  # a motor's start is over by then
 _BLIND_MS = const(10_000)  # a glitch on the bus should not restart the fridge
 _FIRST_RETRY_MS = const(20_000)
@@ -24,6 +25,7 @@ class LoadSwitch:
         self._started = False
         self._low_ms = 0
         self._recovered_ms = 0
+        self._probation_ms = 0  # left of the time after a reconnection in which a cut is a relapse
         self._over_ms = 0
         self._wait_ms = 0
         self._retry_ms = _FIRST_RETRY_MS
@@ -44,7 +46,8 @@ class LoadSwitch:
             self._on = self._on and self._blind_ms < _BLIND_MS
             return self._on
         self._blind_ms = 0
-        if bat_mv < settings.load_off_mv or self._low_ms or self.cut or not self._started:
+        watching = self._low_ms or self._probation_ms or self.cut or not self._started
+        if watching or bat_mv < settings.load_off_mv:
             self._guard_charge(dt_ms, bat_mv)
         self._on = not self.faults and (self._always or (night and self._at_night))
         return self._on
@@ -54,8 +57,11 @@ class LoadSwitch:
         if self.cut:
             recovered = bat_mv >= self._settings.load_on_mv
             self._recovered_ms = self._recovered_ms + dt_ms if recovered else 0
-            self.cut = self._recovered_ms < _RECOVERED_MS
+            if self._recovered_ms >= (_RELAPSE_MS if self._probation_ms else _RECOVERED_MS):
+                self.cut = False
+                self._probation_ms = _RELAPSE_MS
         else:
+            self._probation_ms = max(self._probation_ms - dt_ms, 0)
             # Counted down more slowly than up, so that a pulsing load cannot dodge it.
             self._low_ms = self._low_ms + dt_ms if low else max(self._low_ms - (dt_ms + 3) // 4, 0)
             if self._low_ms >= _LOW_MS or (low and not self._started):

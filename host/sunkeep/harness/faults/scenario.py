@@ -52,7 +52,7 @@ def run_scenario(scenario: Scenario) -> Verdict:
     settings = Settings(board_settings(system, profile))
     with SimulatedBoard(system, sky, profile, scenario.step_ms, scenario.start_ticks_ms) as board:
         recorder = Recorder(board.plant, settings, lambda: _status(board), sky, scenario.step_ms)
-        board.watch = _Watch(recorder, settings)
+        board.watch = _Watch(recorder, settings, scenario.step_ms)
         _play(scenario, board, recorder.judge)
         _check_recovery(board, recorder, settings)
         stop = board.request("status")["last_stop"]
@@ -89,16 +89,19 @@ def _play(scenario: Scenario, board: SimulatedBoard, judge: Judge) -> None:
 class _Watch:
     """Shows the judge every move of the plant, and adds the limits that no trouble excuses."""
 
-    def __init__(self, recorder: Recorder, settings: Settings) -> None:
+    def __init__(self, recorder: Recorder, settings: Settings, step_ms: int | None) -> None:
         self._recorder, self._settings = recorder, settings
-        self._due_s = 0.0
+        self._due_s = self._calm_s = 0.0
+        self._surge_s = 2.5 * (step_ms or 20) / 1000
         self._high = 0
 
     def __call__(self, board: SimulatedBoard) -> None:
         plant, judge, settings = board.plant, self._recorder.judge, self._settings
         judge.step()
         top_v = settings.highest_mv / 1000
-        if not plant.battery_connected and plant.bat_v > 1.5 * top_v and board.board.ina226:
+        if plant.battery_connected or plant.bat_v < 1.1 * top_v or not board.gate_on:
+            self._calm_s = plant.t_s
+        elif plant.t_s - self._calm_s > self._surge_s:
             judge.flag("surge", f"{plant.bat_v:.1f} V on the output without a battery")
         if plant.t_s < self._due_s:
             return
@@ -116,7 +119,7 @@ class _Watch:
 def _check_recovery(board: SimulatedBoard, recorder: Recorder, settings: Settings) -> None:
     """In the closing sun it must charge, or have a true reason not to, and feed the load."""
     plant, judge = board.plant, recorder.judge
-    for _ in range(400):  # an overload is retried after five minutes at the latest
+    for _ in range(700):  # the load may have ten minutes to wait
         left = set(_faults(board)) - {"battery_low"}
         full = plant.bat_v > judge.target_v - 0.1 * settings.blocks
         possible_w = min(plant.available_w, settings.max_charge_ma / 1000 * plant.bat_v)
