@@ -1,4 +1,4 @@
-"""A whole day's replay beside the bare `Controller.step` calls in it: `python -m benchmarks.replay`."""
+"""A day's replay beside its bare `Controller.step` calls: `python -m benchmarks.replay`."""
 
 import resource
 import sys

@@ -1,6 +1,6 @@
 """The manual's commands run, its links lead somewhere, and every command's help has an example.
 
-`sh` blocks are run. `console` blocks need hardware or run for long, so only their words are checked.
+`sh` blocks are run. `console` blocks need a board or take long, so only their words are checked.
 """
 
 import os
