@@ -1,6 +1,6 @@
 """The control step on the emulated RP2040: time, allocation and free heap.
 
-    python benchmarks/rp2040_step.py [SECONDS]
+    python -m benchmarks.rp2040_step [SECONDS]
 
 The firmware is the one that `sunkeep build` makes. A probe in front of its main.py raises a spare
 pin around each step and locks the heap meanwhile, so a step that allocated would crash the board.

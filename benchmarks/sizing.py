@@ -1,4 +1,4 @@
-"""How fast sizing is, in CPU seconds: python benchmarks/sizing.py"""
+"""How fast sizing is, in CPU seconds: python -m benchmarks.sizing"""
 
 import os
 import subprocess

@@ -1,4 +1,4 @@
-"""Reading a synthetic trace of two sizes, beside bare pandas: python benchmarks/weather.py"""
+"""Reading a synthetic trace of two sizes, beside bare pandas: python -m benchmarks.weather"""
 
 import sys
 import tempfile

@@ -16,6 +16,7 @@ _SLOW_MS = const(200)  # how often the charger and the gauge run
 _LONGEST_MS = const(10_000)
 _MOST_MV = const(120_000)
 _MOST_MA = const(100_000)
+_MOST_MS = const(3_600_000)  # a longer time is taken in pieces, up to this
 _MEMORY_VERSION = const(1)
 
 
@@ -53,7 +54,12 @@ class Controller:
     ) -> None:
         protection, converter, gauge = self._protection, self._converter, self.gauge
         if not 0 <= dt_ms <= _LONGEST_MS:
-            dt_ms = 0 if dt_ms < 0 else _LONGEST_MS
+            dt_ms = min(max(dt_ms, 0), _MOST_MS)
+            while dt_ms > _LONGEST_MS:
+                self.step(
+                    _LONGEST_MS, pv_mv, bat_mv, charge_ma, load_ma, bat_temp_dc, board_temp_dc
+                )
+                dt_ms -= _LONGEST_MS
         faults = protection.check(
             dt_ms, pv_mv, bat_mv, charge_ma, load_ma, bat_temp_dc, board_temp_dc
         )

@@ -22,10 +22,9 @@ def fit(profile: Json, given: Json) -> Json:
             )
     if settings.synchronous != synchronous:
         raise ValueError(f"synchronous: is decided by the {board} board")
-    highest_mv = settings.equalize_mv if settings.equalize_days else settings.absorption_mv
-    if highest_mv > ratings["max_bat_v"] * 1000:
+    if settings.highest_mv > ratings["max_bat_v"] * 1000:
         raise ValueError(
-            f"system_v: this battery is charged to {highest_mv / 1000:g} V, "
+            f"system_v: this battery is charged to {settings.highest_mv / 1000:g} V, "
             f"and the {board} board is rated for {ratings['max_bat_v']:g} V"
         )
     if not profile["load"] and settings.load_mode != "on":

@@ -304,6 +304,10 @@ def test_the_gauge_starts_from_the_voltage_counts_current_and_is_corrected_at_re
     assert rig.run(700, 5000).soc_pct == 40
 
 
+def test_no_time_is_lost_in_a_long_step():
+    assert Rig().run(1, pv=0, bat=12_468).run(7200, 600_000, load=20_000).soc_pct == 50
+
+
 def test_the_energy_counters_lose_nothing_after_ten_years_at_full_power():
     rig = Rig(system_v=48)
     old_wh = 3600 * 24 * 3653

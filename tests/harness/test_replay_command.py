@@ -1,7 +1,7 @@
 import pytest
 
 from hil_tests.rig import steady, system
-from sunkeep.harness import replay as harness
+from sunkeep.harness.replay import replay
 from sunkeep.system.bundled import bundled
 from tests.harness.test_verdict import Reckless
 
@@ -94,9 +94,9 @@ def test_no_weather_and_an_unwritable_report_are_bad_input(sunkeep, trace):
 
 
 def test_a_long_run_keeps_no_more_samples_than_a_short_one(monkeypatch):
-    monkeypatch.setattr(harness, "MOST_SAMPLES", 50)
+    monkeypatch.setattr("sunkeep.harness.recorder.MOST_SAMPLES", 50)
     for seconds in (500, 5000):
-        assert 45 <= len(harness.replay(system(), steady(0, seconds), step_ms=1000).samples) <= 50
+        assert 45 <= len(replay(system(), steady(0, seconds), step_ms=1000).samples) <= 50
 
 
 @pytest.mark.slow

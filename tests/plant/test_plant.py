@@ -5,10 +5,11 @@ import pytest
 from pvlib import pvsystem
 
 from hil_tests.rig import SMALL_16_V, sky, steady, system
-from sunkeep.plant.modules import cec_table, module_of
+from sunkeep.plant.modules import module_of
 from sunkeep.plant.panel import Panel
 from sunkeep.plant.plant import Plant
 from sunkeep.system.array import Array
+from sunkeep.system.cec import cec_table
 
 THIN_FILM = {"vmp_v": 68.5, "imp_a": 1.68, "voc_v": 87.6, "isc_a": 1.83, "voc_pct_per_k": -0.28}
 

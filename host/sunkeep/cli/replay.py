@@ -10,7 +10,7 @@ from sunkeep.cli.common import Json, Report, SystemFile, print_json, print_rows,
 from sunkeep.cli.weather import Day, End, ReadingOptions, Start, reading_options, with_reading
 
 if TYPE_CHECKING:
-    from sunkeep.harness.replay import Result
+    from sunkeep.harness.recorder import Result
     from sunkeep.system.model import System
     from sunkeep.weather.sky import Sky
 

@@ -1,13 +1,10 @@
 """Runs a controller against the plant under a given sky."""
 
-from collections import defaultdict
 from collections.abc import Callable, Iterable
-from dataclasses import asdict, dataclass
-from datetime import datetime
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 from sunkeep.errors import InputError
-from sunkeep.harness.verdict import Judge, Violation
+from sunkeep.harness.recorder import REVIEW_S, Recorder, Result
 from sunkeep.plant.plant import Plant
 from sunkeep.system.battery import controller_settings
 from sunkeep.system.board import board_of, board_settings
@@ -16,8 +13,6 @@ from sunkeep.weather.sky import Sky
 from sunkeep_fw.controller import Controller
 from sunkeep_fw.settings import Settings
 
-REVIEW_S = 1.0
-MOST_SAMPLES = 3000  # however long the run
 Event = tuple[float, Callable[[Plant], object]]
 
 
@@ -48,51 +43,6 @@ class ControllerLike(Protocol):
     def status(self) -> dict[str, object]: ...
 
 
-class Sample(NamedTuple):
-    """For plots: powers are means since the sample before, the rest is as it was at `t_s`."""
-
-    t_s: float
-    available_w: float
-    harvested_w: float
-    load_w: float
-    pv_v: float
-    bat_v: float
-    target_v: float
-    charge_a: float
-    soc_pct: float
-    gauge_pct: float | None
-    stage: str
-    load_on: bool
-
-
-@dataclass(frozen=True)
-class Result:
-    duration_s: float
-    step_ms: int | None  # None: the controller's own period
-    available_wh: float
-    harvested_wh: float
-    charged_wh: float
-    load_wh: float
-    demand_wh: float
-    tracking_pct: float | None  # None if there was never light without a limit
-    lost_wh: dict[str, float]  # available but not charged, by cause
-    bat_v_min: float
-    bat_v_max: float
-    soc_start_pct: float
-    soc_end_pct: float
-    stage_s: dict[str, float]
-    faults: list[str]  # every one that the controller named
-    violations: list[Violation]
-    start: datetime | None
-    load_off_v: float
-    samples: list[Sample]
-
-    def summary(self) -> dict[str, object]:
-        hidden = ("start", "load_off_v", "samples", "violations")
-        figures = {key: value for key, value in vars(self).items() if key not in hidden}
-        return {**figures, "violations": [asdict(violation) for violation in self.violations]}
-
-
 def settings_of(system: System) -> dict[str, object]:
     """The controller's settings: on the system's board, or else on a converter with a diode."""
     try:
@@ -101,103 +51,6 @@ def settings_of(system: System) -> dict[str, object]:
         return {"synchronous": False, **controller_settings(system.battery, system.controller)}
     except InputError as error:
         raise InputError(f"{system.source}: {error}") from None
-
-
-class Recorder:
-    """Watches a plant that someone steps: the verdict, the losses and the plots' samples."""
-
-    def __init__(
-        self,
-        plant: Plant,
-        settings: Settings,
-        status: Callable[[], dict[str, object]],
-        sky: Sky,
-        step_ms: int | None,
-    ) -> None:
-        self._plant, self._ask_status, self._sky, self._step_ms = plant, status, sky, step_ms
-        self._status: dict[str, object] = {}
-        self.judge = Judge(plant, settings, self._stage, step_ms)
-        self._soc_start = plant.battery.soc
-        self._sample_s = max(float(sky.t_s[-1]) / MOST_SAMPLES, REVIEW_S) - 1e-6
-        self._reviewed = self._sampled = (0.0, 0.0, 0.0, 0.0)
-        self._lost_wh: dict[str, float] = defaultdict(float)
-        self._stage_s: dict[str, float] = defaultdict(float)
-        self._free_wh = 0.0
-        self._faults: dict[str, None] = {}
-        self._samples: list[Sample] = []
-
-    def _stage(self) -> str:
-        self._status = self._ask_status()
-        return str(self._status["stage"])
-
-    def review(self, load_on: bool) -> None:
-        plant, judge = self._plant, self.judge
-        now = (plant.t_s, plant.available_wh, plant.harvested_wh, plant.charged_wh)
-        dt_s, available_wh, harvested_wh, charged_wh = (
-            new - old for new, old in zip(now, self._reviewed, strict=True)
-        )
-        if not dt_s:
-            return
-        self._reviewed = now
-        limit = judge.review(dt_s, load_on, charged_wh * 3600 / dt_s)
-        self._lost_wh[limit or "tracking"] += available_wh - harvested_wh
-        self._stage_s[judge.stage] += dt_s
-        if not limit:
-            self._free_wh += available_wh
-        faults = self._status.get("faults")
-        if isinstance(faults, list):
-            self._faults.update(dict.fromkeys(faults))
-        if plant.t_s - self._sampled[0] >= self._sample_s:
-            self._sample(load_on)
-
-    def _sample(self, load_on: bool) -> None:
-        plant, judge = self._plant, self.judge
-        now = (plant.t_s, plant.available_wh, plant.harvested_wh, plant.load_wh)
-        dt_s, *energies_wh = (new - old for new, old in zip(now, self._sampled, strict=True))
-        self._sampled = now
-        available_w, harvested_w, load_w = (wh * 3600 / dt_s for wh in energies_wh)
-        gauge_pct = self._status.get("soc_pct")
-        self._samples.append(
-            Sample(
-                plant.t_s,
-                available_w,
-                harvested_w,
-                load_w,
-                plant.pv_v,
-                plant.bat_v,
-                judge.target_v,
-                plant.charge_a,
-                100 * plant.battery.soc,
-                gauge_pct if isinstance(gauge_pct, int | float) else None,
-                judge.stage,
-                load_on,
-            )
-        )
-
-    def result(self) -> Result:
-        plant, judge = self._plant, self.judge
-        free = self._free_wh > 1e-4
-        return Result(
-            duration_s=round(plant.t_s, 3),
-            step_ms=self._step_ms,
-            available_wh=plant.available_wh,
-            harvested_wh=plant.harvested_wh,
-            charged_wh=plant.charged_wh,
-            load_wh=plant.load_wh,
-            demand_wh=plant.demand_wh,
-            tracking_pct=100 * (1 - self._lost_wh["tracking"] / self._free_wh) if free else None,
-            lost_wh={**self._lost_wh, "converter": plant.lost_wh},
-            bat_v_min=judge.bat_v_min,
-            bat_v_max=judge.bat_v_max,
-            soc_start_pct=100 * self._soc_start,
-            soc_end_pct=100 * plant.battery.soc,
-            stage_s=dict(self._stage_s),
-            faults=list(self._faults),
-            violations=list(judge.violations.values()),
-            start=self._sky.start,
-            load_off_v=judge.load_off_v,
-            samples=self._samples,
-        )
 
 
 def replay(

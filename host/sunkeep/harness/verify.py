@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from sunkeep.errors import InputError
-from sunkeep.harness.replay import Event, Result, replay, settings_of
+from sunkeep.harness.recorder import Result
+from sunkeep.harness.replay import Event, replay, settings_of
 from sunkeep.plant.plant import Plant
 from sunkeep.sizing import Plan, design_of
 from sunkeep.sizing.layout import FIRMWARE_LIMITS

@@ -6,9 +6,7 @@ from functools import cache
 
 from sunkeep.errors import InputError
 from sunkeep.system.array import Array, Datasheet
-from sunkeep.system.cec import cec_row, cec_table
-
-__all__ = ["Module", "cec_table", "module_of"]
+from sunkeep.system.cec import cec_row
 
 GENERIC = Datasheet(vmp_v=30.1, imp_a=8.306, voc_v=37.2, isc_a=8.87, cells=60)
 _DIODE_KEYS = ("alpha_sc", "a_ref", "I_L_ref", "I_o_ref", "R_sh_ref", "R_s", "Adjust")

@@ -9,7 +9,7 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from sunkeep.harness.replay import Result
+from sunkeep.harness.recorder import Result
 from sunkeep.report.page import (
     BATTERY,
     LIMIT,

@@ -6,7 +6,7 @@ from pydantic import ConfigDict, Field, ValidationInfo, field_validator
 
 from sunkeep.errors import InputError, suggestion
 from sunkeep.system.toml_file import Section
-from sunkeep_fw.settings import Settings
+from sunkeep_fw.settings import LITHIUM, Settings
 
 DEFAULT_MAX_CHARGE_A = 20
 
@@ -41,7 +41,7 @@ def controller_settings(
     given = controller.model_extra or {}
     settings: dict[str, object] = battery.model_dump(exclude_none=True)
     # Without the maker's figure: 0.3 C for lead, 0.5 C for lithium.
-    rate_per_h = 0.5 if battery.chemistry in ("lifepo4", "nmc") else 0.3
+    rate_per_h = 0.5 if battery.chemistry in LITHIUM else 0.3
     safe_a = round(min(DEFAULT_MAX_CHARGE_A, rate_per_h * (battery.capacity_ah or 1)), 1)
     known = Settings({"chemistry": "flooded", "system_v": 12, "capacity_ah": 1, "max_charge_a": 1})
     for name in given:

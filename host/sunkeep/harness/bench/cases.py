@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from sunkeep.plant.modules import cec_table
+from sunkeep.system.cec import cec_table
 from sunkeep.system.model import System
 from sunkeep.weather.sky import Sky
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from sunkeep.harness.faults.troubles import TROUBLES
-from sunkeep.harness.replay import REVIEW_S, Recorder
+from sunkeep.harness.recorder import REVIEW_S, Recorder
 from sunkeep.harness.simulated import SimulatedBoard
 from sunkeep.harness.verdict import Judge, Violation
 from sunkeep.system.board import Board, board_settings, load_board
