@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from sunkeep.errors import DeviceError
 from sunkeep.harness.faults.troubles import TROUBLES
 from sunkeep.harness.recorder import REVIEW_S, Recorder
 from sunkeep.harness.simulated import SimulatedBoard
@@ -55,10 +56,7 @@ def run_scenario(scenario: Scenario) -> Verdict:
         board.watch = _Watch(recorder, settings, scenario.step_ms)
         _play(scenario, board, recorder.judge)
         _check_recovery(board, recorder, settings)
-        stop = board.request("status")["last_stop"]
-        provoked = {"crash", "loop-hangs"} & {name for name, _, _ in scenario.troubles}
-        if stop and not provoked:
-            recorder.judge.flag("crash", stop["cause"])
+        _check_console(board, recorder.judge, {name for name, _, _ in scenario.troubles})
     result = recorder.result()
     for wanted in set(scenario.must_see) - {*result.faults, *result.stage_s}:
         recorder.judge.flag("not_seen", f"{wanted} never showed")
@@ -133,6 +131,16 @@ def _check_recovery(board: SimulatedBoard, recorder: Recorder, settings: Setting
     judge.flag(
         "stays_off", f"{plant.charge_a:.1f} A, load on: {board.load_on}, faults: {sorted(left)}"
     )
+
+
+def _check_console(board: SimulatedBoard, judge: Judge, troubles: set[str]) -> None:
+    try:
+        stop = board.request("status")["last_stop"]
+    except (DeviceError, ValueError) as error:
+        judge.flag("console", f"no sound reply to a status request: {error}")
+        return
+    if stop and not troubles & {"crash", "loop-hangs"}:
+        judge.flag("crash", stop["cause"])
 
 
 def _status(board: SimulatedBoard) -> dict[str, object]:
