@@ -34,7 +34,7 @@ BREAKS = {
     "temperature compensation": ("control/charger.py", "* warmer_dc", "* 0", OPEN_LOOP),
     "tail current": ("control/charger.py", "net_ma < settings.tail_ma", "False", OPEN_LOOP),
     "absorption timer": ("control/charger.py", "self._absorbed_ms += spent_ms", "pass", OPEN_LOOP),
-    "equalisation timer": ("control/charger.py", "self._equalized_ms += spent_ms", "pass", OPEN_LOOP),
+    "equalisation timer": ("control/charger.py", "self._equalized_ms += spent_ms", "self._equalized_ms += 0", OPEN_LOOP),
     "time lost in resets": ("control/charger.py", "dt_ms + self._unsaved_ms", "dt_ms", f"{FAULTS} -k rapid"),
     "voltage regulation": ("control/regulator.py", "if allowed_mv > room_mv + 1 >> 1:", "if False:", f"{CHARGING} -k warm"),
     "voltage cut": ("control/regulator.py", "if room_mv < -self._cut_mv:", "if False:", f"{CHARGING} -k 'jump or drops'"),

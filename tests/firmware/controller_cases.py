@@ -278,6 +278,13 @@ def test_a_flooded_battery_is_equalised_when_it_is_due():
     assert rig.run(200, 5000).stage == "float" and rig.faults == []
 
 
+def test_an_equalisation_ends_even_if_the_sun_cannot_reach_its_voltage():
+    rig = Rig(chemistry="flooded", equalize_days=1).run(3600, 5000, pv=0)
+    assert rig.run(60, pv=36_000, bat=14_395, charge=3000).stage == "equalize"
+    assert rig.run(7000, 5000, bat=14_700).stage == "equalize"
+    assert rig.run(300, 5000).stage == "float"
+
+
 def test_a_reset_repeats_no_absorption_and_reconnects_no_load():
     assert Rig(floating().c.memory()).run(3, bat=13_700, charge=500).stage == "float"
     half = charging().run(7000, 5000, bat=14_395, charge=12_000).c.memory()

@@ -4,7 +4,7 @@ from        to          when
 bulk        absorption  the battery reaches the absorption voltage
 absorption  float       tail current or time limit, both counted only at that voltage
 absorption  equalize    the same, when an equalisation is due
-equalize    float       its time at the voltage is up
+equalize    float       its time is up; between the two voltages it counts half
 any         bulk        a minute below the rebulk voltage, or a night
 """
 
@@ -80,12 +80,14 @@ class Charger:
                 self._new_cycle()
             self.stage = BULK
         # Under a cloud the current is small too, but the voltage does not hold.
-        if self.stage == FLOAT or not charging or self._mean_mv < self._target_mv - self._at_mv:
+        held_mv = min(self._target_mv, settings.absorption_mv + self._shift_mv) - self._at_mv
+        if self.stage == FLOAT or not charging or self._mean_mv < held_mv:
             self._tail_ms = max(self._tail_ms - 4 * dt_ms, 0)
             return False
         spent_ms, self._unsaved_ms = dt_ms + self._unsaved_ms, 0
         if self.stage == EQUALIZE:
-            self._equalized_ms += spent_ms
+            # Short of the voltage it gasses too, and a weak array must not go on for ever.
+            self._equalized_ms += spent_ms >> (self._mean_mv < self._target_mv - self._at_mv)
             if self._equalized_ms >= settings.equalize_ms:
                 self.stage = FLOAT
                 self._days = self._equalized_ms = 0

@@ -132,7 +132,8 @@ class Judge:
         self._lasting("charge_current", short, 600, mean, "short")
         sunny = reachable and plant.available_w > 3 + 0.03 * plant.panel.peak_w
         idle = sunny and not limit and charge_a * plant.bat_v < 0.1 * plant.available_w
-        self._lasting("no_charge", idle, 600, "no charge for ten minutes of sun")
+        patience_s = max(600, 300 * self._coarse_s)  # the tracker counts steps
+        self._lasting("no_charge", idle, patience_s, "no charge for ten minutes of sun")
 
     def _review_temperatures(self, charge_a: float) -> None:
         plant, settings = self._plant, self._settings
@@ -153,7 +154,9 @@ class Judge:
             self._absorbed_s = 0.0
         if charge_a > 0.02 and plant.bat_v > self._absorption_v - 0.02 * settings.blocks:
             self._absorbed_s += dt_s
-        allowed_ms = settings.absorption_ms + bool(settings.equalize_days) * settings.equalize_ms
+        allowed_ms = (
+            settings.absorption_ms + bool(settings.equalize_days) * 2 * settings.equalize_ms
+        )
         floats_there = settings.float_mv > settings.absorption_mv - 50 * settings.blocks
         if self._absorbed_s > 1.25 * allowed_ms / 1000 + 600 and not floats_there:
             self.flag("absorption_time", f"{self._absorbed_s / 3600:.1f} h at the voltage")

@@ -117,6 +117,8 @@ class _Watch:
 def _check_recovery(board: SimulatedBoard, recorder: Recorder, settings: Settings) -> None:
     """In the closing sun it must charge, or have a true reason not to, and feed the load."""
     plant, judge = board.plant, recorder.judge
+    tick_s = max(board.cpu.step_ms / 1000, 1)
+    patience_s = max(15, 0.3 * board.cpu.step_ms)  # the tracker counts steps
     for _ in range(700):  # the load may have ten minutes to wait
         left = set(_faults(board)) - {"battery_low"}
         full = plant.bat_v > judge.target_v - 0.1 * settings.blocks
@@ -125,9 +127,9 @@ def _check_recovery(board: SimulatedBoard, recorder: Recorder, settings: Setting
         fed = board.load_on or plant.bat_v < settings.load_on_mv / 1000 + 0.1 * settings.blocks
         if board.runtime and not left and fed and (charging or full):
             return
-        if plant.t_s > plant.light.end_s + 15 and left != {"load_over_current"} and fed:
+        if plant.t_s > plant.light.end_s + patience_s and left != {"load_over_current"} and fed:
             break
-        board.run(1)
+        board.run(tick_s)
     judge.flag(
         "stays_off", f"{plant.charge_a:.1f} A, load on: {board.load_on}, faults: {sorted(left)}"
     )

@@ -139,6 +139,7 @@ class SimulatedBoard:
         """The board's reply, also if that is an error."""
         self._requests += 1
         line = json.dumps({"id": self._requests, "cmd": cmd, **arguments})
+        self.usb.take()  # a reset may have left half a reply
         self.usb.send(f"\n{line}\n".encode())
         received, deadline_s = b"", self.t_s + _REPLY_S + self.cpu.step_ms / 1000
         while self.t_s < deadline_s:
