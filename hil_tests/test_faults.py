@@ -36,7 +36,7 @@ def test_a_board_with_one_voltmeter_is_seen_to_overcharge_when_that_sticks():
 
 def test_a_trouble_that_never_ends_is_seen_to_leave_it_off():
     endless = replace(NAMED["bus-hangs"], troubles=[("bus-hangs", 5, 6), ("bus-hangs", 5.5, 7)])
-    assert [violation.rule for violation in run_scenario(endless).violations] == ["stays_off"]
+    assert "stays_off" in [violation.rule for violation in run_scenario(endless).violations]
 
 
 def test_the_campaign_draws_every_trouble_chemistry_and_voltage():

@@ -106,7 +106,8 @@ def test_a_drifting_hall_sensor_cannot_lure_the_input_upwards(light, drift_ma):
     with started("fugu", light) as board:
         board.circuit.distort["charge_ma"] = lambda ma: ma + drift_ma
         board.plant.panel_connected = light is DUSK
-        assert extremes(board, 200).pv_v < 39  # open circuit is 34.5 V; a scan may pass it by 12 %
+        # The panel's own open circuit, what a scan may add, and the stride that is then seen.
+        assert extremes(board, 200).pv_v < 34.5 * 9 / 8 * 31 / 30
 
 
 def test_the_backflow_mosfet_bridges_its_diode_only_under_current():
