@@ -10,6 +10,7 @@ from sunkeep.harness.faults.scenario import run_scenario
 from sunkeep.harness.faults.troubles import TROUBLES
 
 NAMED = named_scenarios()
+HARD = (722, 1139, 1714)  # the least duty; a hot battery's NTC; a target just past open circuit
 
 
 @pytest.fixture(autouse=True)
@@ -23,7 +24,7 @@ def test_named(name):
     assert run_scenario(NAMED[name]).violations == []
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", [*range(25), *HARD])
 def test_random(seed):
     assert run_scenario(drawn_scenario(seed)).violations == []
 

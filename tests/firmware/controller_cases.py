@@ -151,9 +151,9 @@ def test_lead_charges_in_frost():
     assert charging().run(10, bat_dc=-200).converter_on
 
 
-def test_lead_with_a_broken_thermometer_goes_on_at_its_float_voltage():
+def test_lead_with_a_broken_thermometer_goes_on_at_a_hot_batterys_float_voltage():
     rig = charging().run(10, bat_dc=BROKEN)
-    assert rig.converter_on and rig.target_mv == 13_800
+    assert rig.converter_on and rig.target_mv == 13_530
     assert rig.faults == ["temperature_sensor_broken"]
 
 

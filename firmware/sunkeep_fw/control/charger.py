@@ -44,7 +44,9 @@ class Charger:
         settings = self._settings
         unknown = bat_dc is not None and not COLDEST_DC <= bat_dc <= HOTTEST_DC
         # Makers give the coefficient from -20 °C to 50 °C.
-        warmer_dc = 0 if bat_dc is None or unknown else min(max(bat_dc, -200), 500) - 250
+        warmer_dc = 0 if bat_dc is None else min(max(bat_dc, -200), 500) - 250
+        if unknown:
+            warmer_dc = 150  # a battery that may be hot is taken to be
         self._shift_mv = settings.compensation_uv * settings.cells * warmer_dc // 10_000
         top_mv = settings.equalize_mv if self.stage == EQUALIZE else settings.absorption_mv
         self._target_mv = min(top_mv + self._shift_mv, MAX_BATTERY_MV)

@@ -12,6 +12,7 @@ from sunkeep_fw.compat import const
 from sunkeep_fw.settings import Settings
 
 _MOST_BOOST = const(64)
+_LEAST = const(512)  # duty; it grows in proportion to itself, so it must not reach zero
 _OFF = const(-1_000_000)
 
 
@@ -102,7 +103,7 @@ class Regulator:
 
         duty += ((move_mv << 16) + half_mv) // pv_mv
         self.at_floor = duty >= self._max_duty
-        self._duty = self._max_duty if self.at_floor else duty if duty > 0 else 1
+        self._duty = self._max_duty if self.at_floor else duty if duty > _LEAST else _LEAST
         return self._duty
 
     def _learn_source(self, risen_ma: int) -> None:

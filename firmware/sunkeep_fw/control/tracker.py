@@ -23,6 +23,7 @@ class Tracker:
         self._lag = 0  # how long the converter takes to settle, in 1/64 steps
         self._last_mw = self._last_rise_mw = self._first_mv = 0
         self._windows = 0  # seen in a row, up to two
+        self._short_mv = 0  # by how much the panel stays below what is asked, on average
         self._travel = 0  # steps left for reaching a new centre
         self.start(0)
 
@@ -95,11 +96,12 @@ class Tracker:
         self._old_mw, self._old_mv = power_mw, self.target_mv
         self._older_steps, self._old_steps = self._old_steps, steps
 
+        self._short_mv += self.target_mv - seen_mv - self._short_mv >> 3
         if at_floor:
             self._centre_mv = max(self._centre_mv, seen_mv)
-        elif seen_mv < self.target_mv - (seen_mv >> 5):  # asked for more than open circuit
-            self._centre_mv = seen_mv - (seen_mv >> 4)
-            self._windows = 0
+        elif self._short_mv > seen_mv >> 7:  # asked for more than open circuit
+            self._centre_mv = seen_mv - (seen_mv >> 5)
+            self._windows = self._short_mv = 0
         self._centre_mv = min(max(self._centre_mv, 4000), 110_000)
 
         # The weaker the signal, the longer the window and the wider the swing.

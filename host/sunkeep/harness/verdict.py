@@ -57,7 +57,7 @@ class Judge:
         self._steps += 1
         if plant.available_w > self._last_w + self._jump_w:
             self._sun_step = self._steps
-        if not -0.2 < plant.load_a - self._last_load_a < 0.2:
+        if not (plant.battery_connected and -0.2 < plant.load_a - self._last_load_a < 0.2):
             self._load_step = self._steps
         self._last_w, self._last_load_a = plant.available_w, plant.load_a
         if volts > self._high_v:
@@ -131,7 +131,8 @@ class Judge:
         short = spare and cool and self._mean_a < 0.95 * self._limit_a
         self._lasting("charge_current", short, 600, mean, "short")
         sunny = reachable and plant.available_w > 3 + 0.03 * plant.panel.peak_w
-        idle = sunny and not limit and charge_a * plant.bat_v < 0.1 * plant.available_w
+        wanted = not limit and plant.bat_v < self.target_v - 0.1 * self._settings.blocks
+        idle = sunny and wanted and charge_a * plant.bat_v < 0.1 * plant.available_w
         patience_s = max(600, 300 * self._coarse_s)  # the tracker counts steps
         self._lasting("no_charge", idle, patience_s, "no charge for ten minutes of sun")
 

@@ -38,12 +38,12 @@ def _once(act: Callable[[SimulatedBoard], object]) -> Course:
 
 
 def _sensor(reading: str, how: str, span: float) -> Course:
-    """`span` is the sensor's range. A drift reaches a tenth of it in a minute."""
+    """`span` is the sensor's range. A drift reaches a tenth of it in 3,000 steps: a minute."""
 
     def course(board: SimulatedBoard) -> Iterator[None]:
         began_s, first = board.t_s, list[float]()
         draw = random.Random(f"{reading} {began_s}")
-        sign = draw.choice((-1, 1))
+        sign, drift_s = draw.choice((-1, 1)), 3 * max(board.cpu.step_ms, 20)
 
         def stuck(value: float) -> float:
             first[:] = first or [value]
@@ -51,7 +51,9 @@ def _sensor(reading: str, how: str, span: float) -> Course:
 
         board.circuit.distort[reading] = {
             "sticks": stuck,
-            "drifts": lambda value: value + sign * span / 10 * min((board.t_s - began_s) / 60, 1),
+            "drifts": lambda value: (
+                value + sign * span / 10 * min((board.t_s - began_s) / drift_s, 1)
+            ),
             "drops-out": lambda value: 0.0,
             "reads-nonsense": lambda value: draw.uniform(0, span),
         }[how]
