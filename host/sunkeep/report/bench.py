@@ -35,16 +35,16 @@ def _plot(outcome: Outcome) -> tuple[str, Markup]:
     curve, course = fig.subplots(1, 2)
     curve.plot(*own[worst].curve, color=MUTED, label=f"curve at {own[worst].curve_s:.0f} s")
     t_s, _, _, available_w = np.array(own[worst].points).T
-    course.plot(t_s, available_w, color=MUTED, linewidth=3, alpha=0.6, label="available")
+    course.plot(t_s, available_w, color=MUTED, linewidth=3, alpha=0.6)
     shown = list(zip(outcome.runs.items(), (BATTERY, LIMIT), strict=False))
     for (name, runs), colour in reversed(shown):
         t_s, pv_v, harvested_w, _ = np.array(runs[worst].points).T
         label = name.rpartition(":")[2].replace("$", r"\$")
         curve.plot(pv_v[::3], harvested_w[::3], ".", color=colour, markersize=4, label=label)
-        course.plot(t_s, harvested_w, color=colour, linewidth=0.9, label=label)
+        course.plot(t_s, harvested_w, color=colour, linewidth=0.9)
     curve.set(xlabel="panel voltage, V", ylabel="W")
-    course.set(xlabel="time, s")
+    course.set(xlabel="time, s; grey: available")
     for ax in (curve, course):
         ax.spines[["top", "right"]].set_visible(False)
-        ax.legend(frameon=False, fontsize="small")
+    curve.legend(frameon=False, fontsize="small", loc="upper left")
     return outcome.cases[worst].name, svg(fig)
