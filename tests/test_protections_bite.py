@@ -41,7 +41,7 @@ BREAKS = {
     "current regulation": ("control/regulator.py", "(limit_ma >> 7) - charge_ma", "(limit_ma >> 7)", f"{CHARGING} -k current_limit"),
     "current cut": ("control/regulator.py", "return _OFF", "pass", f"{CHARGING} -k current_limit"),
     "synchronous start": ("control/regulator.py", "if not self._synchronous:", "if True:", SYNCHRONOUS),
-    "reverse current": ("control/converter.py", "charge_ma < _REVERSE_MA or", "False or", SYNCHRONOUS),
+    "reverse current": ("control/converter.py", "charge_ma < _REVERSE_MA or", "False or", OPEN_LOOP),
     "boosted input": ("control/converter.py", "not self._synchronous or", "True or", f"{SYNCHRONOUS} -k drifting"),
     "deep discharge": ("control/load.py", "self._low_ms >= _LOW_MS or", "False or", OPEN_LOOP),
     "reconnect level": ("control/load.py", ">= self._settings.load_on_mv", ">= self._settings.load_off_mv", OPEN_LOOP),

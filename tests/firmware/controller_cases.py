@@ -147,6 +147,11 @@ def test_a_fault_holds_until_the_reading_is_inside_by_a_margin():
     assert cold.run(10, bat_dc=30).converter_on
 
 
+def test_a_reverse_current_stops_the_converter_in_one_step():
+    assert charging(synchronous=True).run(0.1, charge=-100).converter_on
+    assert not charging(synchronous=True).run(0.1, charge=-400).converter_on
+
+
 def test_lead_charges_in_frost():
     assert charging().run(10, bat_dc=-200).converter_on
 
