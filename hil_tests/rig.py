@@ -4,7 +4,7 @@ import numpy as np
 
 from sunkeep.harness.replay import replay
 from sunkeep.system.model import System
-from sunkeep.weather.sky import Sky
+from sunkeep.weather.sky import synthetic_sky
 
 SMALL_16_V = {"vmp_v": 13.6, "imp_a": 3.68, "voc_v": 16.4, "isc_a": 3.95}
 
@@ -25,8 +25,7 @@ def system(chemistry="agm", system_v=12, capacity_ah=200, soc=60, **tables):
 
 def sky(*points):
     """Pairs of seconds and W/m², joined by straight lines."""
-    t_s, plane_w_m2 = np.array(points, dtype=float).T
-    return Sky(t_s, plane_w_m2, np.full_like(t_s, 20))
+    return synthetic_sky(points)
 
 
 def steady(w_m2, seconds):

@@ -1,11 +1,9 @@
 """What the tests of the simulated board share."""
 
-import numpy as np
-
 from sunkeep.harness.simulated import SimulatedBoard
 from sunkeep.system.board import load_board
 from sunkeep.system.model import System
-from sunkeep.weather.sky import Sky
+from sunkeep.weather.sky import synthetic_sky
 
 BOARDS = ("pico", "esp32", "fugu")
 AGM = {"chemistry": "agm", "system_v": 12, "capacity_ah": 200}
@@ -14,8 +12,7 @@ LITHIUM = {"chemistry": "lifepo4", "system_v": 12, "capacity_ah": 100}
 
 def sky(*points):
     """Straight lines between pairs of seconds and W/m²; the last value holds."""
-    t_s, w_m2 = np.array([*points, (points[-1][0] + 1, points[-1][1])], float).T
-    return Sky(t_s, w_m2, np.full(len(t_s), 20.0))
+    return synthetic_sky([*points, (points[-1][0] + 1, points[-1][1])])
 
 
 SUN, NIGHT = sky((0, 800)), sky((0, 0))

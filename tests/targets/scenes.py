@@ -1,9 +1,7 @@
 """Systems and skies that the tests of the targets share."""
 
-import numpy as np
-
 from sunkeep.system.model import System
-from sunkeep.weather.sky import Sky
+from sunkeep.weather.sky import synthetic_sky
 
 SYSTEM_TOML = """
 [battery]
@@ -26,5 +24,4 @@ def system(**tables):
 
 def sky(*points):
     """From (seconds, W/m²) pairs."""
-    t_s, light = np.array(points, dtype=float).T
-    return Sky(t_s, light, np.full(len(points), 20.0))
+    return synthetic_sky(points, air_c=20.0)

@@ -12,7 +12,7 @@ from sunkeep_fw.compat import const
 from sunkeep_fw.settings import Settings
 
 _MOST_BOOST = const(64)
-_LEAST = const(512)  # duty; it grows in proportion to itself, so it must not reach zero
+_LEAST_DUTY = const(512)  # it grows in proportion to itself, so it must not reach zero
 _OFF = const(-1_000_000)
 
 
@@ -103,7 +103,9 @@ class Regulator:
 
         duty += ((move_mv << 16) + half_mv) // pv_mv
         self.at_floor = duty >= self._max_duty
-        self._duty = self._max_duty if self.at_floor else duty if duty > _LEAST else _LEAST
+        self._duty = (
+            self._max_duty if self.at_floor else duty if duty > _LEAST_DUTY else _LEAST_DUTY
+        )
         return self._duty
 
     def _learn_source(self, risen_ma: int) -> None:

@@ -1,5 +1,6 @@
 """`sunkeep faults`."""
 
+from dataclasses import asdict
 from typing import Annotated
 
 import typer
@@ -52,7 +53,7 @@ def faults(
 
     failed = sum(bool(verdict.violations) for verdict in verdicts)
     if as_json:
-        print_json({"failed": failed, "scenarios": [verdict.summary() for verdict in verdicts]})
+        print_json({"failed": failed, "scenarios": [asdict(verdict) for verdict in verdicts]})
     else:
         rows = [
             (verdict.name, text)

@@ -29,6 +29,12 @@ class Sky:
     notes: tuple[str, ...] = ()  # what was assumed or filled in
 
 
+def synthetic_sky(points: Sequence[tuple[float, float]], air_c: float = 20) -> Sky:
+    """From pairs of seconds and W/m²."""
+    t_s, plane_w_m2 = np.array(points, dtype=float).T
+    return Sky(t_s, plane_w_m2, np.full_like(t_s, air_c))
+
+
 def load_sky(
     path: Path | str | Sequence[Path] | None,
     system: System,

@@ -8,7 +8,7 @@ import numpy as np
 
 from sunkeep.system.cec import cec_table
 from sunkeep.system.model import System
-from sunkeep.weather.sky import Sky
+from sunkeep.weather.sky import Sky, synthetic_sky
 
 EUROPEAN = {5: 0.03, 10: 0.06, 20: 0.13, 30: 0.10, 50: 0.48, 100: 0.20}
 CALIFORNIAN = {10: 0.04, 20: 0.05, 30: 0.12, 50: 0.21, 75: 0.53, 100: 0.05}
@@ -58,13 +58,8 @@ def rows(full: bool, seed: int) -> dict[str, Row]:
     return table
 
 
-def _sky(points: list[tuple[float, float]]) -> Sky:
-    t_s, plane_w_m2 = np.array(points, dtype=float).T
-    return Sky(t_s, plane_w_m2, np.full_like(t_s, 25))
-
-
 def steady(w_m2: float, seconds: float) -> Sky:
-    return _sky([(0, w_m2), (seconds, w_m2)])
+    return synthetic_sky([(0, w_m2), (seconds, w_m2)], air_c=25)
 
 
 def _static(weights: dict[int, float], wait_s: float, plant: dict[str, Any]) -> list[Case]:
@@ -79,7 +74,7 @@ def _waves(low: float, high: float, slope: float, repeats: int, wait_s: float) -
     for _ in range(repeats):
         for seconds, w_m2 in ((ramp_s, high), (10, high), (ramp_s, low), (10, low)):
             points.append((points[-1][0] + seconds, w_m2))
-    return _sky(points)
+    return synthetic_sky(points, air_c=25)
 
 
 def _ramps(table: Ramps, wait_s: float, plant: dict[str, Any]) -> list[Case]:

@@ -27,7 +27,7 @@ def drawn_scenario(seed: int) -> Scenario:
             light.append(
                 (light[-1][0] + draw.uniform(3, 20), draw.choice((30, 150, 500, 1000, 1150)))
             )
-        step_ms, end_s, longest_s, calm_s = None, light[-1][0], 30, RECOVERY_S // 2
+        step_ms, end_s, longest_s, calm_s = None, light[-1][0], 30, RECOVERY_S
     troubles = _troubles(draw, board, draw.randint(1, 3), end_s, longest_s)
     light += [(end_s + calm_s / 5, 800), (end_s + calm_s, 800)]
     ticks_ms = draw.choice((0, (1 << 30) - draw.randrange(int(end_s * 1000))))

@@ -31,7 +31,7 @@ def _resets(from_s: int, to_s: int, every_s: int) -> list[tuple[str, float, floa
 def named_scenarios() -> dict[str, Scenario]:
     # At full current, and full within the trouble's minute unless the firmware stops.
     brink = _system("lifepo4", 60, 99.3, 20)
-    light = _sun(65 + RECOVERY_S / 2)
+    light = _sun(65 + RECOVERY_S)
     scenarios = [
         Scenario(name, brink, light, [(name, 5, 65)], must_see=(trouble.named or "bulk",))
         for name, trouble in TROUBLES.items()

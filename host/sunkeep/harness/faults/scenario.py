@@ -1,10 +1,8 @@
 """One scenario, and how it is run and judged."""
 
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from typing import Any
-
-import numpy as np
 
 from sunkeep.errors import DeviceError
 from sunkeep.harness.faults.troubles import TROUBLES
@@ -13,11 +11,11 @@ from sunkeep.harness.simulated import SimulatedBoard
 from sunkeep.harness.verdict import Judge, Violation
 from sunkeep.system.board import Board, board_settings, load_board
 from sunkeep.system.model import System
-from sunkeep.weather.sky import Sky
+from sunkeep.weather.sky import synthetic_sky
 from sunkeep_fw.settings import Settings
 
 LINGER_S = 5  # a trouble's excuses outlast it by this
-RECOVERY_S = 60  # after the last trouble, the firmware has this long to be back at work
+RECOVERY_S = 30  # of sun after the last trouble, before the firmware must be back at work
 # However its sensors lie, a battery may not stay further above its highest set point, per 12 V.
 WORST_V = 0.6
 
@@ -41,14 +39,10 @@ class Verdict:
     faults: list[str]
     violations: list[Violation]
 
-    def summary(self) -> dict[str, object]:
-        return asdict(self)
-
 
 def run_scenario(scenario: Scenario) -> Verdict:
     system = System.model_validate(scenario.system)
-    t_s, plane_w_m2 = np.array(scenario.light, dtype=float).T
-    sky = Sky(t_s, plane_w_m2, np.full_like(t_s, 20))
+    sky = synthetic_sky(scenario.light)
     profile = _profile(scenario.board, system)
     settings = Settings(board_settings(system, profile))
     with SimulatedBoard(system, sky, profile, scenario.step_ms, scenario.start_ticks_ms) as board:
